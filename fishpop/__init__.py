@@ -1,0 +1,1 @@
+"""Fish population estimates from removal and mark-recapture catch sheets."""

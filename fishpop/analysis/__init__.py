@@ -1,0 +1,1 @@
+"""A Survey to a Result: tables and notes."""

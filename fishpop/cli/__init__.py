@@ -1,0 +1,1 @@
+"""Options and exit codes. Heavy imports stay inside the commands, so that --help is quick."""

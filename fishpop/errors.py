@@ -1,0 +1,57 @@
+"""The errors that fishpop raises on purpose. Anything else is a bug."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+PROBLEMS_SHOWN = 20
+
+
+class FishpopError(Exception):
+    """Something that the user can put right; the message says how."""
+
+
+class UsageError(FishpopError):
+    """The call is wrong: an unknown method, an impossible setting. Exit code 2."""
+
+
+@dataclass(frozen=True)
+class Problem:
+    """One fault in the input, with its place and its remedy."""
+
+    message: str
+    remedy: str = ""
+    file: str | None = None
+    tab: str | None = None
+    row: int | None = None  # as the spreadsheet numbers it
+    column: str | None = None
+    cell: str | None = None  # "D2", in a workbook
+    value: str | None = None
+
+    def __str__(self) -> str:
+        place = [
+            self.file,
+            self.tab and f'tab "{self.tab}"',
+            self.row and f"row {self.row}",
+            self.column and f'column "{self.column}"',
+            self.cell and f"cell {self.cell}",
+        ]
+        where = ", ".join(part for part in place if part)
+        what = self.message if self.value is None else f'"{self.value}" {self.message}'
+        return f"{where}{': ' if where else ''}{what.rstrip('.')}. {self.remedy}".rstrip()
+
+
+class InputError(FishpopError):
+    """A file is wrong, or cannot be read or written. Exit code 1.
+
+    `count` is the number of faults found, where that is more than those passed in.
+    """
+
+    def __init__(self, problems: str | Problem | Sequence[Problem], count: int = 0) -> None:
+        if isinstance(problems, str):
+            problems = Problem(problems)
+        self.problems = (problems,) if isinstance(problems, Problem) else tuple(problems)
+        lines = [str(problem) for problem in self.problems[:PROBLEMS_SHOWN]]
+        hidden = max(count, len(self.problems)) - len(lines)
+        if hidden:
+            lines.append(f"... and {hidden:,} more.")
+        super().__init__("\n".join(lines))

@@ -1,0 +1,1 @@
+"""The mathematics: arrays of many samples in, arrays out."""

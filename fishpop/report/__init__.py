@@ -1,0 +1,1 @@
+"""A Result to the terminal, a file or a plot."""

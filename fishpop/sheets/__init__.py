@@ -1,0 +1,1 @@
+"""Files to cells, cells to roles, and layouts to a Survey."""

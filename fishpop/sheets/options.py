@@ -1,0 +1,27 @@
+"""How to read a sheet, where its headers do not say enough."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from os import PathLike
+from typing import TypeAlias
+
+import pandas as pd
+
+# A path, "-" for standard input, or a table already in memory.
+Source: TypeAlias = str | PathLike[str] | pd.DataFrame
+
+
+@dataclass(frozen=True, kw_only=True)
+class ReadOptions:
+    """The reading options, named as on the command line. These win over those in `config`."""
+
+    sheet: Sequence[str] = ()
+    columns: Mapping[str, str] = field(default_factory=dict)  # role to header; "" is "off"
+    by: Sequence[str] = ()
+    where: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    sites: Source | None = None
+    size_classes: Sequence[float] = ()
+    passes: int | None = None
+    blank: str | None = None
+    encoding: str | None = None
+    config: str | PathLike[str] | None = None

@@ -1,0 +1,1 @@
+"""Invented fish populations, studied with the same estimators as real ones."""
