@@ -1,0 +1,126 @@
+"""What goes into every estimator and what comes out. Arrays have a row a sample."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Ints: TypeAlias = NDArray[np.int64]
+Floats: TypeAlias = NDArray[np.float64]
+Mask: TypeAlias = NDArray[np.bool_]
+# Called with the work done and the work in all.
+Progress: TypeAlias = Callable[[int, int], None]
+
+
+@dataclass(frozen=True, eq=False)
+class Samples:
+    """The catches of many samples, and whatever else a method may use."""
+
+    catches: Ints  # a column a pass, zero beyond the passes fished; marked fish included
+    passes: Ints  # 0 for a sample that was not counted
+    effort: Floats | None = None  # shaped like `catches`
+    marked: Ints | None = None  # marked fish released before the first pass
+    recaps: Ints | None = None  # how many of each pass's catch were marked
+    prior: Floats | None = None  # two columns, alpha and beta; overrides the setting
+    inputs: Mapping[str, NDArray[Any]] = field(default_factory=dict)  # for whole-survey methods
+
+    @classmethod
+    def of(cls, catches: Any, **more: Any) -> "Samples":
+        """Samples that all have as many passes as `catches` has columns."""
+        block = np.atleast_2d(np.asarray(catches, dtype=np.int64))
+        return cls(block, np.full(len(block), block.shape[1], dtype=np.int64), **more)
+
+    def __len__(self) -> int:
+        return len(self.catches)
+
+    @property
+    def total(self) -> Ints:
+        return np.asarray(self.catches.sum(axis=1))
+
+    @property
+    def fished(self) -> Mask:
+        """Which cells of `catches` are real passes."""
+        return np.arange(self.catches.shape[1]) < self.passes[:, None]
+
+    def take(self, rows: NDArray[Any], width: int | None = None) -> "Samples":
+        """These rows, and at most `width` passes."""
+        return Samples(
+            self.catches[rows, :width],
+            self.passes[rows] if width is None else np.minimum(self.passes[rows], width),
+            None if self.effort is None else self.effort[rows, :width],
+            None if self.marked is None else self.marked[rows],
+            None if self.recaps is None else self.recaps[rows, :width],
+            None if self.prior is None else self.prior[rows],
+            {name: values[rows] for name, values in self.inputs.items()},
+        )
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    """The choices that are the same for all samples."""
+
+    interval: str | None = "likelihood"  # None skips the limits, which cost the most
+    level: float = 0.95
+    prior: tuple[float, float] = (1.0, 1.0)
+    likelihood: str | None = None  # "poisson", or the method's own
+    half_step: bool = False
+    decline: float | None = None
+    progress: Progress | None = None
+
+    @property
+    def wants_profile(self) -> bool:
+        return self.interval == "likelihood"
+
+
+@dataclass(eq=False)
+class Estimates:
+    """An estimator's answers. NaN is "none"; an infinite `upper` is "no upper limit"."""
+
+    N: Floats
+    se: Floats
+    lower: Floats
+    upper: Floats
+    p: Floats
+    p_se: Floats
+    chi2: Floats
+    df: Floats
+    expected: Floats  # the fitted catches, a column a pass
+    flags: dict[str, Mask] = field(default_factory=dict)
+    extra: dict[str, Floats] = field(default_factory=dict)  # further output columns
+    # Error that samples have in common, from parameters that they share: the covariance of two
+    # samples of one `shared_group` is the dot product of their rows. `se` includes it.
+    shared: Floats | None = None
+    shared_group: Ints | None = None
+    model: Any = None  # the fitted parameters of a whole-survey method
+    status: Ints = field(default_factory=lambda: np.empty(0, dtype=np.int64))  # see status.py
+
+    @classmethod
+    def blank(cls, samples: Samples) -> "Estimates":
+        """No estimate for any sample: the estimator fills in what it finds."""
+        n, se, lower, upper, p, p_se, chi2, df = np.full((8, len(samples)), np.nan)
+        return cls(n, se, lower, upper, p, p_se, chi2, df, np.full(samples.catches.shape, np.nan))
+
+    @property
+    def columns(self) -> tuple[Floats, ...]:
+        return (self.N, self.se, self.lower, self.upper, self.p, self.p_se, self.chi2, self.df)
+
+    def flag(self, name: str, where: Mask) -> None:
+        self.flags[name] = self.flags.get(name, False) | where
+
+    def flagged(self, name: str) -> Mask:
+        return self.flags.get(name, np.zeros(len(self.N), dtype=np.bool_))
+
+    def put(self, rows: NDArray[Any], part: "Estimates", pick: Ints | slice = slice(None)) -> None:
+        """Copy `part[pick]` into these rows."""
+        for mine, theirs in zip(self.columns, part.columns, strict=True):
+            mine[rows] = theirs[pick]
+        self.expected[rows, : part.expected.shape[1]] = part.expected[pick]
+        for name, where in part.flags.items():
+            self.flags.setdefault(name, np.zeros(len(self.N), dtype=np.bool_))[rows] = where[pick]
+        for name, values in part.extra.items():
+            self.extra.setdefault(name, np.full(len(self.N), np.nan))[rows] = values[pick]
+
+
+Estimator: TypeAlias = Callable[[Samples, Settings], Estimates]

@@ -1,0 +1,119 @@
+"""Runs any method on any mix of samples: the one way in, for real and simulated catches."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.special import ndtri
+
+from fishpop.estimators.arrays import Estimates, Estimator, Floats, Ints, Samples, Settings
+from fishpop.estimators.registry import Method, find_method
+from fishpop.estimators.status import even_effort, judge
+
+# Distinct series a call: few enough to stay in cache and, for the slow methods, to show progress.
+CHUNK = 20_000
+POISSON_CHUNK = 500
+
+
+def run_method(name: str, samples: Samples, settings: Settings | None = None) -> Estimates:
+    """Estimate every sample, and give each its status and flags."""
+    method, settings = find_method(name), settings or Settings()
+    if method.family == "removal":
+        estimates = _run_by_series(method, samples, settings)
+    else:
+        estimates = method.load()(samples, settings)
+    if settings.interval == "wald":
+        # A method with its own Wald limits, on Student's t, has set them already.
+        unset = np.isnan(estimates.lower)
+        half_width = ndtri(0.5 + settings.level / 2) * estimates.se[unset]
+        estimates.lower[unset] = estimates.N[unset] - half_width
+        estimates.upper[unset] = estimates.N[unset] + half_width
+    judge(estimates, samples, method)
+    return estimates
+
+
+def uses_poisson(method: Method, samples: Samples, settings: Settings) -> bool:
+    """Whether passes are taken as Poisson counts: on request, or to fit marked fish too."""
+    if method.poisson is None:
+        return False
+    if method.poisson == method.function or settings.likelihood == "poisson":
+        return True
+    return settings.likelihood is None and has_marks(samples)
+
+
+def has_marks(samples: Samples) -> bool:
+    return samples.marked is not None and samples.recaps is not None and bool(samples.marked.any())
+
+
+def chi_square(catches: Ints, expected: Floats) -> Floats:
+    """Pearson's statistic by row; a pass with nothing expected adds nothing."""
+    terms = np.zeros(expected.shape)
+    np.divide((catches - expected) ** 2, expected, out=terms, where=expected != 0)
+    return np.asarray(terms.sum(axis=1))
+
+
+def distinct_rows(table: NDArray[Any]) -> tuple[Ints, Ints]:
+    """One row number for each distinct row, and for every row its place among those."""
+    code = np.zeros(len(table), dtype=np.int64)
+    for column in table.T:
+        whole = np.issubdtype(column.dtype, np.integer) and column.min(initial=0) >= 0
+        digit = column.astype(np.int64) if whole else np.unique(column, return_inverse=True)[1]
+        base = int(digit.max(initial=0)) + 1
+        if (int(code.max(initial=0)) + 1) * base >= 2**62:
+            code = np.unique(code, return_inverse=True)[1]
+        code = code * base + digit
+    codes, place = np.unique(code, return_inverse=True)
+    example = np.empty(len(codes), dtype=np.int64)
+    example[place] = np.arange(len(table))
+    return example, place
+
+
+def _run_by_series(method: Method, samples: Samples, settings: Settings) -> Estimates:
+    poisson = uses_poisson(method, samples, settings)
+    estimator = method.load(poisson=poisson)
+    used = replace(samples, effort=even_effort(samples) if method.uses_effort else None, inputs={})
+    if not (poisson and has_marks(samples)):
+        used = replace(used, marked=None, recaps=None)
+
+    caught = samples.total > 0
+    too_few = samples.passes < method.min_passes
+    too_many = samples.passes > (method.max_passes or np.inf)
+    tried = caught & ~too_few & ~too_many
+    estimates = Estimates.blank(samples)
+    done, in_all = 0, int(tried.sum())
+    for passes in np.flatnonzero(np.bincount(samples.passes[tried])):
+        rows = np.flatnonzero(tried & (samples.passes == passes))
+        block = used.take(rows, int(passes))
+        example, place = distinct_rows(_evidence(block))
+        part = Estimates.blank(block.take(example))
+        size = POISSON_CHUNK if poisson else CHUNK
+        for chunk in np.split(np.arange(len(example)), range(size, len(example), size)):
+            part.put(chunk, _run_block(estimator, block.take(example[chunk]), settings))
+            if settings.progress:
+                settings.progress(done + len(rows) * (int(chunk[-1]) + 1) // len(example), in_all)
+        estimates.put(rows, part, place)
+        done += len(rows)
+
+    estimates.flag("too-few-passes", too_few & (samples.passes > 1))
+    estimates.flag("too-many-passes", too_many)
+    estimates.flag("no-solution", tried & np.isnan(estimates.N))
+    return estimates
+
+
+def _evidence(block: Samples) -> NDArray[Any]:
+    """All that an estimate can depend on, a row a sample."""
+    parts = (block.catches, block.effort, block.marked, block.recaps, block.prior)
+    return np.column_stack([part for part in parts if part is not None])
+
+
+def _run_block(estimator: Estimator, block: Samples, settings: Settings) -> Estimates:
+    part = estimator(block, settings)
+    failed = ~np.isfinite(part.N)
+    for column in (*part.columns, part.expected):
+        column[failed] = np.nan
+    # A method sets `df`; χ² is Pearson's on its fitted catches unless it has a test of its own.
+    part.df[~(part.df > 0)] = np.nan
+    part.chi2 = np.where(np.isnan(part.chi2), chi_square(block.catches, part.expected), part.chi2)
+    part.chi2[np.isnan(part.df)] = np.nan
+    return part
