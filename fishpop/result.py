@@ -20,6 +20,16 @@ class Result:
     conclusions: list[str] = field(default_factory=list)  # the result in plain words
     options: dict[str, object] = field(default_factory=dict)  # JSON values, by Python name
     inputs: tuple[str, ...] = ()  # the files read, which no output may overwrite
+    methods: str = ""  # a paragraph for a report, citing papers as "Author year"
+    curves: dict[str, pd.DataFrame] = field(default_factory=dict)  # values that only plots need
+
+    @property
+    def doubtful(self) -> bool:
+        """Whether a sample behind this result is unreliable, has no estimate or fits poorly."""
+        table = self.tables.get("sites", self.table)
+        if "status" in table and table["status"].isin(["unreliable", "no-estimate"]).any():
+            return True
+        return "flags" in table and any("poor-fit" in flags for flags in table["flags"].unique())
 
     def __repr__(self) -> str:
         return "\n".join([repr(self.table), *self.notes, *self.conclusions])

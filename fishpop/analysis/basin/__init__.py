@@ -1,0 +1,1 @@
+"""Stratum and basin totals: the design, the expansion, and what to warn of."""

@@ -1,0 +1,190 @@
+"""Matches a survey's visits to the strata, and refuses what cannot be expanded."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from fishpop.analysis.tables import group_rows, row_names
+from fishpop.errors import InputError, Problem
+from fishpop.estimators.hankin import Design
+from fishpop.survey import Ints, Strata, Survey, same_name
+from fishpop.wording import counted, listed, one_of
+
+# Each expansion: its column in the strata, and that of the sites.
+EXPANSIONS = {
+    "sites": ("sites", None),
+    "area": ("area_m2", "area_m2"),
+    "length": ("length_m", "site_length_m"),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Period:
+    """The visits that make one basin total: those of one year, and of one `--by` value."""
+
+    label: dict[str, str]
+    visits: Ints
+    strata: pd.DataFrame
+    design: Design
+
+
+def choose_expansion(strata: Strata, expand: str | None) -> str:
+    """The expansion asked for, or else the first that the strata file allows."""
+    known = {name: strata.table[column].notna() for name, (column, _) in EXPANSIONS.items()}
+    if expand is None:
+        expand = max(known, key=lambda name: known[name].sum())
+    expand = one_of("expand", expand, list(EXPANSIONS))
+    if not known[expand].all():
+        what = "number of sites" if expand == "sites" else expand
+        others = [name for name, given in known.items() if given.all()]
+        raise InputError(
+            Problem(
+                f"there is no {what} for stratum {listed(strata.table['stratum'][~known[expand]])}",
+                f"Fill it in{''.join(f', or use --expand {name}' for name in others)}.",
+                file=_file(strata.inputs),
+            )
+        )
+    return expand
+
+
+def site_names(survey: Survey) -> pd.Series:
+    """What to call each visit's site in a message."""
+    names = row_names(survey.visits[list(survey.site_keys)]) if survey.site_keys else []
+    return pd.Series(names or [f"no. {number + 1}" for number in range(len(survey.visits))])
+
+
+def periods(survey: Survey, strata: Strata, expand: str) -> list[Period]:
+    """Split the survey by year, and check each part against the strata."""
+    apart = [
+        k for k in survey.visit_keys if k not in (*survey.site_keys, "date", "year", "stratum")
+    ]
+    labels = survey.visits[apart].astype(str).reset_index(drop=True)
+    names = site_names(survey)
+    problems: list[Problem] = []
+    if survey.years is not None and (survey.years != "").any():
+        labels.insert(0, "year", survey.years)
+        if (undated := survey.years == "").any():
+            message = f"there is no date or year for site {listed(names[undated])}"
+            raise InputError(_in_sheet(survey, message, "Fill it in: each year is its own total."))
+
+    group, first = group_rows(labels, list(labels.columns))
+    if "year" in labels:
+        first = first[np.argsort(labels["year"].to_numpy(str)[first], kind="stable")]
+    found = []
+    for row in first:
+        label = {key: str(labels[key].iloc[row]) for key in labels.columns}
+        visits = np.flatnonzero(group == group[row])
+        table = _strata_of_year(strata, label.get("year"))
+        stratum = _match_strata(survey, visits, table, strata, problems)
+        if (stratum < 0).any():
+            continue
+        stratum_column, site_column = EXPANSIONS[expand]
+        design = Design(stratum, table["sites"].to_numpy(float))
+        if site_column:
+            sizes = survey.visits[site_column].to_numpy(float)[visits]
+            design = Design(stratum, design.sites, sizes, table[stratum_column].to_numpy(float))
+        found.append(Period(label, visits, table, design))
+        problems += _repeat_visits(survey, found[-1], names) or _bad_sizes(
+            survey, found[-1], names, strata, expand
+        )
+    if problems:
+        raise InputError(list(dict.fromkeys(problems)))
+    return found
+
+
+def _file(inputs: tuple[str, ...]) -> str | None:
+    return inputs[0] if inputs else None
+
+
+def _in_sheet(survey: Survey, message: str, remedy: str) -> Problem:
+    return Problem(message, remedy, file=_file(survey.inputs))
+
+
+def _strata_of_year(strata: Strata, year: str | None) -> pd.DataFrame:
+    table = strata.table
+    if "year" in table:
+        table = table[table["year"].isin([year, ""])] if year else table
+        if table.empty or table["stratum"].duplicated().any():
+            message = f"the strata are listed by year, but {year} is not there exactly once"
+            if year is None:
+                message = "the strata are listed by year, but the catches have no date or year"
+            remedy = "List each stratum once for each year, and date every visit."
+            raise InputError(Problem(message, remedy, file=_file(strata.inputs)))
+    return table.reset_index(drop=True)
+
+
+def _match_strata(
+    survey: Survey, visits: Ints, table: pd.DataFrame, strata: Strata, problems: list[Problem]
+) -> Ints:
+    if "stratum" not in survey.visit_keys:
+        if len(table) == 1:
+            return np.zeros(len(visits), dtype=np.int64)
+        raise InputError(
+            _in_sheet(
+                survey,
+                "no column says which stratum each site is in",
+                "Name it with --column stratum=HEADER, or give a table of sites and their strata "
+                "with --sites FILE.",
+            )
+        )
+    codes, given = pd.factorize(survey.visits["stratum"].to_numpy(object)[visits])
+    known = pd.Index([same_name(name) for name in table["stratum"]])
+    matches = known.get_indexer(pd.Index([same_name(name) for name in given]))
+    for code in np.flatnonzero(matches < 0):
+        sites = listed(site_names(survey)[visits[codes == code]].unique())
+        if given[code]:
+            message = f'stratum "{given[code]}" (site {sites}) is not listed'
+            remedy = f"Add it, or correct the spelling. Listed are {listed(table['stratum'], 20)}."
+            problems.append(Problem(message, remedy, file=_file(strata.inputs)))
+        else:
+            problems.append(_in_sheet(survey, f"site {sites} has no stratum", "Fill it in."))
+    return np.asarray(matches[codes], dtype=np.int64)
+
+
+def _repeat_visits(survey: Survey, period: Period, names: pd.Series) -> list[Problem]:
+    if not survey.site_keys:
+        return []
+    visits = survey.visits.take(period.visits)
+    keys = [key for key in (*survey.site_keys, "stratum") if key in visits]
+    when = "".join(f" in {year}" for key, year in period.label.items() if key == "year")
+    group = group_rows(visits, keys)[0]
+    problems = []
+    for repeated in np.flatnonzero(np.bincount(group) > 1)[:100]:
+        rows = period.visits[group == repeated]
+        dates = f" ({listed(survey.visits['date'].take(rows))})" if "date" in visits else ""
+        problems.append(
+            _in_sheet(
+                survey,
+                f"site {names[rows[0]]} has {len(rows)} visits{when}{dates}",
+                "A total takes one visit a site: choose with --where, or give each round of "
+                "visits its own total with --by.",
+            )
+        )
+    return problems
+
+
+def _bad_sizes(
+    survey: Survey, period: Period, names: pd.Series, strata: Strata, expand: str
+) -> list[Problem]:
+    design, count = period.design, len(period.strata)
+    sampled = np.bincount(design.stratum, minlength=count)
+    faults = [
+        f'stratum "{period.strata["stratum"][row]}" has {design.sites[row]:g} sites, '
+        f"but the catches have {counted(sampled[row], 'site')} in it"
+        for row in np.flatnonzero(sampled > design.sites * (1 + 1e-9))
+    ]
+    if design.site_size is not None and design.stratum_size is not None:
+        if (unknown := np.isnan(design.site_size)).any():
+            message = f"there is no {expand} for site {listed(names[period.visits[unknown]])}"
+            remedy = f"Expanding by {expand} needs it: fill it in, or give it with --sites FILE."
+            return [_in_sheet(survey, message, remedy)]
+        fished = np.bincount(design.stratum, design.site_size, minlength=count)
+        unit = "m²" if expand == "area" else "m"
+        faults += [
+            f'stratum "{period.strata["stratum"][row]}" measures {design.stratum_size[row]:,.0f} '
+            f"{unit}, but its sites add up to {fished[row]:,.0f} {unit}"
+            for row in np.flatnonzero(fished > design.stratum_size * 1.001)
+        ]
+    remedy = "Correct the stratum's size, or check its units."
+    return [Problem(fault, remedy, file=_file(strata.inputs)) for fault in faults]

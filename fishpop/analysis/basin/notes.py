@@ -1,0 +1,131 @@
+"""What a reader of a basin total must be told."""
+
+import numpy as np
+import pandas as pd
+
+from fishpop.analysis.basin.design import Period, site_names
+from fishpop.analysis.basin.populations import Populations
+from fishpop.analysis.methods_text import percent
+from fishpop.analysis.options import EstimateOptions
+from fishpop.analysis.quantity import Quantity
+from fishpop.analysis.site_estimates import SiteEstimates
+from fishpop.analysis.survey_tests import pooling_advice, survey_tests
+from fishpop.analysis.tables import row_names
+from fishpop.analysis.weights import MeanWeights
+from fishpop.estimators.status import NO_DATA, NO_ESTIMATE, UNRELIABLE
+from fishpop.wording import counted, listed
+
+NOTES_OF_A_KIND = 8
+
+
+def warnings(
+    sites: SiteEstimates,
+    populations: Populations,
+    periods: list[Period],
+    table: pd.DataFrame,
+    unreliable: str,
+) -> list[str]:
+    notes = []
+    if apart := [key for key in periods[0].label if key != "year"]:
+        notes.append(f"Each {listed(apart)} has its own total.")
+    notes += _capped([note for period in periods for note in _on_unsampled(period)])
+    lone = table["stratum"][(table["level"] == "stratum") & _flagged(table, "borrowed-variance")]
+    if len(lone):
+        notes.append(
+            f"Stratum {listed(lone.unique())}: one site cannot show the variance between sites, "
+            "so it is borrowed from the other strata."
+        )
+    if _flagged(table, "no-se").any():
+        notes.append("A total that rests on a single site has no SE: sample at least two.")
+    if sites.estimates.flagged("no-se").any():
+        notes.append("Some site estimates have no SE, so the variance within sites is too small.")
+
+    shares = table["unreliable_pct"][table["level"] == "basin"].to_numpy().reshape(len(periods), -1)
+    used = "Their catch is used" if unreliable == "catch" else "--unreliable catch uses their catch"
+    wording = {
+        UNRELIABLE: "unreliable estimates at site {sites} make {share:.3g}% of the total. " + used,
+        NO_ESTIMATE: "no estimate at site {sites}. The catch is used, so the total is a minimum",
+        NO_DATA: "not counted at site {sites}, left out of the total",
+    }
+    names, kinds = site_names(sites.survey), row_names(populations.labels)
+    for status, text in wording.items():
+        has_status, found = (sites.estimates.status == status).astype(float), []
+        for period, share in zip(periods, shares, strict=True):
+            affected = populations.add(has_status, period.visits) > 0
+            for row in populations.whole[affected[populations.whole].any(axis=1)]:
+                kind = (
+                    kinds[row].removesuffix("all")
+                    if len(kinds) > len(populations.whole)
+                    else kinds[row]
+                )
+                subject = " ".join([*period.label.values(), kind]).strip() or "Basin"
+                where = listed(names[period.visits[affected[row]]], most=12)
+                found.append(f"{subject}: {text.format(sites=where, share=share[row])}.")
+        notes += _capped(found)
+    return notes
+
+
+def on_weights(weights: MeanWeights, fish: Quantity) -> list[str]:
+    lacking = int(((fish.value > 0) & ~weights.own & np.isfinite(weights.grams.value)).sum())
+    if not lacking:
+        return []
+    return [
+        f"For biomass, {counted(lacking, 'sample')} with no weights took the mean weight of such "
+        "fish at the other sites."
+    ]
+
+
+def conclusions(sites: SiteEstimates, options: EstimateOptions) -> list[str]:
+    family = options.entry.family
+    if family == "pooled":
+        return [
+            "Pooled totals still run low if some fish are never catchable; marked fish show it."
+        ]
+    if family == "recapture" or options.method == "efficiency":
+        return []
+    advice = pooling_advice(sites.survey, sites.estimates, survey_tests(sites.survey))
+    return ["Removal totals tend to run low: by 11–17% in Sweka et al. (2006).", *advice]
+
+
+def describe(table: pd.DataFrame, expansion: str, interval: str, level: float) -> str:
+    """The expansion's part of a methods paragraph."""
+    how = (
+        "the number of sites in each"
+        if expansion == "sites"
+        else f"a ratio estimator on {expansion}"
+    )
+    scale = "on the log scale" if interval == "log" else "symmetric about the total"
+    text = (
+        f"Sites were expanded to strata by {how}, with variance between and within sites, and the "
+        "strata were summed (Hankin 1984; Sweka et al. 2006). A species not caught at a site "
+        f"counted as zero there. The {percent(level)} limits are {scale}, from Student's t with "
+        "Satterthwaite's degrees of freedom, and never below the number of fish caught."
+    )
+    if _flagged(table, "borrowed-variance").any():
+        text += " Strata with one site borrowed their variance between sites from the others."
+    if _flagged(table, "minimum").any():
+        text += " Some sites entered as their catch, which makes those totals minimums."
+    return text
+
+
+def _flagged(table: pd.DataFrame, flag: str) -> pd.Series:
+    return table["flags"].astype(str).str.contains(flag, regex=False)
+
+
+def _on_unsampled(period: Period) -> list[str]:
+    missed = period.strata.loc[~period.strata.index.isin(period.design.stratum)]
+    if missed.empty:
+        return []
+    when = "".join(f" in {value}" for value in period.label.values())
+    return [
+        f"No site was sampled in stratum {listed(missed['stratum'], most=12)}{when}. "
+        "The basin total is partial: it covers the other strata only."
+    ]
+
+
+def _capped(notes: list[str]) -> list[str]:
+    if len(notes) <= NOTES_OF_A_KIND:
+        return notes
+    rest = len(notes) - NOTES_OF_A_KIND + 1
+    more = f"The same goes for {rest} more totals: -o FILE.xlsx has a tab of the sites."
+    return [*notes[: NOTES_OF_A_KIND - 1], more]

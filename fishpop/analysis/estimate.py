@@ -1,0 +1,68 @@
+"""`fishpop estimate`: N, p and their errors for every sample."""
+
+from fishpop.analysis.methods_text import describe_sites
+from fishpop.analysis.options import EstimateOptions
+from fishpop.analysis.site_estimates import SiteEstimates
+from fishpop.analysis.site_table import removal_body, site_table
+from fishpop.analysis.sites import estimate_sites
+from fishpop.estimators.status import NO_DATA, NO_ESTIMATE, NO_FISH, OK, UNRELIABLE
+from fishpop.result import Result
+from fishpop.survey import Survey
+from fishpop.wording import counted, listed
+
+_STATUS_WORDS = {
+    OK: "estimated",
+    UNRELIABLE: "unreliable",
+    NO_ESTIMATE: "with no estimate",
+    NO_FISH: "with no fish",
+    NO_DATA: "not counted",
+}
+
+
+def analyse_sites(survey: Survey, options: EstimateOptions) -> Result:
+    sites = estimate_sites(survey, options)
+    table, notes = site_table(sites, removal_body(options.method), options.interval, options.level)
+    return Result(
+        "estimate",
+        table,
+        survey.keys,
+        tables=sites.tables,
+        notes=[*survey.notes, *sites.notes, *notes, *_next_steps(sites, options)],
+        conclusions=[tally(sites)],
+        options=survey.options | options.record(),
+        inputs=inputs_of(survey, options),
+        methods=describe_sites(sites, options, table),
+    )
+
+
+def inputs_of(survey: Survey, options: EstimateOptions) -> tuple[str, ...]:
+    return (*survey.inputs, *(options.calibration.inputs if options.calibration else ()))
+
+
+def tally(sites: SiteEstimates) -> str:
+    """How many samples have each status."""
+    status = sites.estimates.status
+    counts = {words: int((status == code).sum()) for code, words in _STATUS_WORDS.items()}
+    parts = [f"{count:,} {words}" for words, count in counts.items() if count]
+    visits = counted(len(sites.survey.visits), "visit")
+    return f"{counted(len(status), 'sample')} at {visits}: {listed(parts)}."
+
+
+def _next_steps(sites: SiteEstimates, options: EstimateOptions) -> list[str]:
+    """What to try for the samples that this method could not take."""
+    method, estimates = options.entry, sites.estimates
+    most = method.max_passes
+    advice = {
+        "single-pass": "one pass, which shows no depletion. --method pooled or a --calibration can "
+        "estimate such samples",
+        "too-few-passes": f"fewer than the {method.min_passes} passes that {method.name} needs",
+        "too-many-passes": f"more than the {most} passes that {method.name} takes. Choose another "
+        f"method, or --first-passes {most}",
+    }
+    counts = {
+        flag: int((estimates.flagged(flag) & (estimates.status == NO_ESTIMATE)).sum())
+        for flag in advice
+    }
+    return [
+        f"{counted(count, 'sample')} had {advice[flag]}." for flag, count in counts.items() if count
+    ]

@@ -1,0 +1,64 @@
+"""An estimate for each sample, such as its fish or their weight, that can be added up."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+from fishpop.estimators.arrays import Estimates, Floats, Ints, Mask
+
+
+@dataclass(frozen=True, eq=False)
+class SharedError:
+    """The covariance of two samples of one group is the dot product of their loadings."""
+
+    loadings: Floats
+    group: Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Quantity:
+    value: Floats
+    own_variance: Floats  # independent from sample to sample
+    shared: tuple[SharedError, ...] = ()
+
+    @classmethod
+    def abundance(cls, estimates: Estimates) -> Self:
+        if estimates.shared is None:
+            return cls(estimates.N, estimates.se**2)
+        loadings, group = np.nan_to_num(estimates.shared), estimates.shared_group
+        own = np.maximum(estimates.se**2 - (loadings**2).sum(axis=1), 0)
+        group = np.zeros(len(own), dtype=np.int64) if group is None else group
+        return cls(estimates.N, own, (SharedError(loadings, group),))
+
+    @property
+    def se(self) -> Floats:
+        shared = sum((error.loadings**2).sum(axis=1) for error in self.shared)
+        return np.asarray(np.sqrt(self.own_variance + shared))
+
+    def replaced(self, where: Mask, value: Floats | Ints) -> Self:
+        """With a known value, free of error, in some rows."""
+        return type(self)(
+            np.where(where, value, self.value),
+            np.where(where, 0, self.own_variance),
+            tuple(SharedError(e.loadings * ~where[:, None], e.group) for e in self.shared),
+        )
+
+    def times(self, other: "Quantity") -> Self:
+        """The product with an independent quantity, by the delta method."""
+        own = self.own_variance * other.value**2 + other.own_variance * self.value**2
+        shared = [
+            SharedError(error.loadings * np.nan_to_num(factor)[:, None], error.group)
+            for errors, factor in ((self.shared, other.value), (other.shared, self.value))
+            for error in errors
+        ]
+        return type(self)(self.value * other.value, own, tuple(shared))
+
+    def summed(self, cell: Ints) -> Self:
+        """The sum in each cell, with shared errors added before they are squared."""
+        variance = np.bincount(cell, self.own_variance).astype(float)
+        for error in self.shared:
+            pull = pd.DataFrame(error.loadings).groupby([cell, error.group]).sum()
+            variance += (pull**2).sum(axis=1).groupby(level=0).sum().to_numpy()
+        return type(self)(np.bincount(cell, self.value).astype(float), variance)
