@@ -1,0 +1,57 @@
+"""Each command's figures: a module a command, whose `figures(result)` yields them, best first."""
+
+import io
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from itertools import islice
+
+import matplotlib
+from matplotlib.figure import Figure
+
+from fishpop.errors import InputError
+from fishpop.report.by_command import function_for
+from fishpop.report.plots.style import STYLE
+from fishpop.result import Result
+
+
+def plot_bytes(result: Result, kind: str) -> bytes:
+    """A PDF has every figure, a page each; a picture has the first."""
+    file = io.BytesIO()
+    with _styled():
+        figures = _figures(result)
+        first = next(figures, None)
+        if first is None:
+            raise InputError(f"There is nothing to plot in this result of {result.command}")
+        if kind == "pdf":
+            from matplotlib.backends.backend_pdf import PdfPages
+
+            with PdfPages(file, metadata={"CreationDate": None}) as pages:
+                pages.savefig(first)
+                for figure in figures:
+                    pages.savefig(figure)
+        else:
+            first.savefig(file, format=kind, metadata={"Date": None} if kind == "svg" else None)
+    return file.getvalue()
+
+
+def svg_figures(result: Result, most: int) -> list[bytes]:
+    drawn = []
+    with _styled():
+        for figure in islice(_figures(result), most):
+            figure.savefig(file := io.BytesIO(), format="svg", metadata={"Date": None})
+            drawn.append(file.getvalue())
+    return drawn
+
+
+def _figures(result: Result) -> Iterator[Figure]:
+    figures = function_for(result, __name__, "figures")
+    return iter(figures(result) if figures else ())
+
+
+@contextmanager
+def _styled() -> Iterator[None]:
+    with matplotlib.rc_context(STYLE), warnings.catch_warnings():
+        # A letter that the font lacks is drawn as a box, which says as much as the warning.
+        warnings.filterwarnings("ignore", "Glyph .* missing|.*does not support .* natively")
+        yield

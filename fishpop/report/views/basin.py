@@ -1,0 +1,54 @@
+"""Stratum and basin totals."""
+
+import pandas as pd
+
+from fishpop.report import columns as c
+from fishpop.report.columns import Column, View
+from fishpop.report.views.models import model_views
+from fishpop.result import Result
+
+
+def views(result: Result) -> list[View]:
+    table = result.table
+    keys = [key for key in result.id_columns if key not in ("level", "stratum")]
+    shown = [
+        Column("sites", _sites),
+        c.number("N", "N"),
+        c.number("SE", "se"),
+        c.limits(result),
+        Column("between", lambda rows: _share(rows, "var_between")),
+        Column("within", lambda rows: _share(rows, "var_within")),
+        *c.amounts(table),
+    ]
+    legend = [
+        "Sites: sampled/all. Between and within: the shares of the variance that come from "
+        "differences between sites, and from the error of each site's estimate."
+    ]
+    how = f"{result.options['method']}, expanded by {result.options['expand']}"
+    is_basin, is_sum = table["level"] == "basin", c.is_size_sum(table)
+    named = table.assign(stratum=table["stratum"].mask(is_basin, "Basin"))
+    if not is_sum.any():
+        strata = View(f"Totals ({how})", named, [*keys, "stratum"], shown, legend, _is_basin)
+        return [strata, *model_views(result)]
+    # Every size class in every stratum would bury the totals; the files have those rows.
+    ids = [*(key for key in keys if key != "size_class"), "stratum"]
+    return [
+        View(f"Totals, all sizes ({how})", named[is_sum], ids, shown, legend, _is_basin),
+        View("Basin totals by size class", table[is_basin], keys, shown[1:], (), c.is_size_sum),
+        *model_views(result),
+    ]
+
+
+def _is_basin(table: pd.DataFrame) -> pd.Series:
+    return table["level"] == "basin"
+
+
+def _sites(table: pd.DataFrame) -> list[str]:
+    pairs = zip(table["sites_sampled"], c.floats(table, "sites_total"), strict=True)
+    return [f"{sampled}/{c.show_number(total)}" for sampled, total in pairs]
+
+
+def _share(table: pd.DataFrame, name: str) -> list[str]:
+    variance = table["var_between"] + table["var_within"]
+    shares = table[name] / variance.where(variance > 0)
+    return [c.MISSING if pd.isna(share) else f"{share:.0%}" for share in shares]

@@ -1,0 +1,26 @@
+"""Site estimates."""
+
+from fishpop.report import columns as c
+from fishpop.report.columns import View
+from fishpop.report.views.models import model_views
+from fishpop.result import Result
+
+
+def views(result: Result) -> list[View]:
+    table, method = result.table, result.options["method"]
+    shown = [c.catches(), c.number("N", "N"), c.standard_error(), c.limits(result)]
+    shown.append(c.number("p", "p", 2))
+    if table["chi2"].notna().any():
+        shown.append(c.number("χ²", "chi2", 1))
+    shown += c.amounts(table)
+    sites = View(
+        f"Fish at each site ({method})", table, result.id_columns, shown, (), c.is_size_sum
+    )
+    if not c.numbered(table, "p") or method == "moran":
+        return [sites, *model_views(result)]
+    fitted = table[table["p1"].notna()].drop(columns=["status", "flags"])
+    by_pass = [c.series("p by pass", "p", 2)]
+    if "aic" in table:
+        by_pass.append(c.number("AIC", "aic", 1))
+    passes = View("Capture probability on each pass", fitted, result.id_columns, by_pass)
+    return [sites, *([passes] if len(fitted) else []), *model_views(result)]
