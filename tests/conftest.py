@@ -9,6 +9,8 @@ from pathlib import Path
 
 # One thread a worker: the arrays are small, and the workers already fill the cores.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+# A bug must fail a test, not pass for an error message.
+os.environ["FISHPOP_DEBUG"] = "1"
 
 import pandas as pd
 import pytest

@@ -1,0 +1,6 @@
+"""python -m fishpop"""
+
+from fishpop.cli.main import main
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,46 @@
+"""The entry point: runs a command, and turns what goes wrong into a message and an exit code."""
+
+import contextlib
+import io
+import os
+import sys
+from collections.abc import Sequence
+from typing import NoReturn
+
+from fishpop.errors import FishpopError, UsageError
+
+INPUT_EXIT, USAGE_EXIT = 1, 2
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    # The matrices are small: more threads only take longer to start.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")
+    from fishpop.cli.app import app
+
+    try:
+        app(arguments, prog_name="fishpop")
+    except FishpopError as error:
+        _fail(str(error), USAGE_EXIT if isinstance(error, UsageError) else INPUT_EXIT)
+    except MemoryError:
+        _fail("There is not enough memory for this. Split the sheet, or ask for less.", INPUT_EXIT)
+    except Exception as error:
+        if os.environ.get("FISHPOP_DEBUG"):
+            raise
+        if isinstance(error, OSError):
+            _fail(f"{error}", INPUT_EXIT)
+        _fail(
+            f"fishpop met a fault of its own ({type(error).__name__}: {error}). Please report it, "
+            "with what the same command prints when FISHPOP_DEBUG=1 is set.",
+            INPUT_EXIT,
+        )
+
+
+def _fail(message: str, code: int) -> NoReturn:
+    from fishpop.cli.screen import say
+
+    with contextlib.suppress(OSError):
+        say(f"Error: {message}".splitlines(), style="red")
+    sys.exit(code)
