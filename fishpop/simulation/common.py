@@ -1,0 +1,93 @@
+"""What all simulations share: drawing catches, checking settings, and a survey as a sheet."""
+
+from collections.abc import Iterable, Sequence
+from numbers import Real
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from fishpop.analysis.tables import by_pass
+from fishpop.errors import UsageError
+from fishpop.estimators.arrays import Floats, Ints, Samples
+from fishpop.estimators.registry import Family, Method, find_method, method_names
+from fishpop.sheets.limits import MAX_PASSES
+from fishpop.wording import flag_of, listed
+
+MOST_RUNS = 1_000_000
+
+
+def removal_catches(rng: np.random.Generator, fish: Ints, p: Floats) -> Ints:
+    """Catches with a last axis of passes. `p` has that axis too, and broadcasts against `fish`."""
+    left = np.asarray(fish, dtype=np.int64)
+    catches = []
+    for chance in np.moveaxis(p, -1, 0):
+        catches.append(rng.binomial(left, chance))
+        left = left - catches[-1]
+    return np.stack(catches, axis=-1)
+
+
+def catch_sheet(samples: Samples, true_n: Ints, **identifiers: Any) -> pd.DataFrame:
+    """A simulated survey as a sheet that fishpop reads. Its sites are numbered unless named."""
+    columns = {"site": [f"S{number + 1}" for number in range(len(samples))], **identifiers}
+    columns |= {"passes": samples.passes, **by_pass("pass", samples.catches, samples.passes)}
+    if samples.marked is not None and samples.recaps is not None:
+        columns |= {"marked": samples.marked, **by_pass("recap", samples.recaps, samples.passes)}
+    return pd.DataFrame(columns | {"true_N": true_n})
+
+
+def as_numbers(given: float | Iterable[float]) -> tuple[float, ...]:
+    """A lone number means a list of one."""
+    return tuple(map(float, given)) if isinstance(given, Iterable) else (float(given),)
+
+
+def check_shares(
+    option: str, values: float | Iterable[float], *, zero: bool = False, one: bool = False
+) -> None:
+    """Refuse what is not between 0 and 1. `zero` and `one` say whether those ends are allowed."""
+    for value in as_numbers(values):
+        if not (0 < value < 1 or (zero and value == 0) or (one and value == 1)):
+            ends = f"{'from' if zero else 'above'} 0 and {'up to' if one else 'below'} 1"
+            hint = f" For {value:g}%, give {value / 100:g}." if 1 < value < 100 else ""
+            raise UsageError(f"{flag_of(option)} must be {ends}, not {value:g}.{hint}")
+
+
+def check_positive(option: str, values: float | Iterable[float], *, zero: bool = False) -> None:
+    for value in as_numbers(values):
+        if not (0 < value < np.inf or (zero and value == 0)):
+            least = "0 or more" if zero else "a number above 0"
+            raise UsageError(f"{flag_of(option)} must be {least}, not {value:g}.")
+
+
+def check_whole(option: str, value: float, least: int, most: int) -> None:
+    if not (isinstance(value, Real) and least <= value <= most and value == int(value)):
+        raise UsageError(
+            f"{flag_of(option)} must be a whole number from {least:,} to {most:,}, not {value}."
+        )
+
+
+def check_study(*, runs: int, passes: int, seed: int) -> None:
+    """The settings that every simulation has."""
+    check_whole("runs", runs, 1, MOST_RUNS)
+    check_whole("passes", passes, 1, MAX_PASSES)
+    check_whole("seed", seed, 0, 2**63 - 1)
+
+
+def simulated_methods(names: Sequence[str], passes: int, *families: Family) -> list[Method]:
+    """The methods named, each once, or an error if one cannot work on such catches."""
+    methods = list(dict.fromkeys(map(find_method, names)))
+    for method in methods:
+        if method.family not in families:
+            allowed = listed(method_names(*families), most=99, last="or")
+            raise UsageError(f"This simulation cannot use {method.name}. Choose {allowed}.")
+        if passes < method.min_passes:
+            raise UsageError(
+                f"{method.name} needs at least {method.min_passes} passes, not {passes}. "
+                "Give more --passes, or another --method."
+            )
+        if method.max_passes and passes > method.max_passes:
+            raise UsageError(
+                f"{method.name} takes at most {method.max_passes} passes, not {passes}. "
+                "Give fewer --passes, or another --method."
+            )
+    return methods
