@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from fishpop.cli.command import epilog
+from fishpop.cli.command import command_group
 from fishpop.version import __version__
 
 COMMAND_MODULES = (
@@ -19,26 +19,24 @@ COMMAND_MODULES = (
     "calibrate",
     "compare",
 )
-GROUPS = {
-    "simulate": (
-        "How wrong could a survey be? Bias and coverage of a method under a design.",
-        ("basin", "removal", "behavior"),
-    ),
-    "plan": ("How many sites and passes does next season need?", ("detection", "basin")),
-}
+GROUPS = {"simulate": ("basin", "removal", "behavior"), "plan": ("detection", "basin")}
 
-app = typer.Typer(
-    no_args_is_help=True,
-    pretty_exceptions_enable=False,
-    rich_markup_mode="rich",
-    context_settings={"help_option_names": ["--help", "-h"]},
-    epilog=epilog(
-        [
-            "fishpop estimate catches.csv",
-            "fishpop estimate --catch 38,26,12",
-            "fishpop basin catches.xlsx --strata strata.csv -o report.html",
-        ]
-    ),
+app = command_group(
+    "Fish population estimates from removal and mark-recapture catch sheets.\n\n"
+    "Give fishpop the CSV or Excel sheet that you already have. Every command has its own --help.",
+    examples=[
+        "fishpop estimate catches.csv",
+        "fishpop estimate --catch 38,26,12",
+        "fishpop basin catches.xlsx --strata strata.csv -o report.html",
+    ],
+)
+simulate = command_group(
+    "Find how wrong a survey could be, from fish of known number.",
+    examples=["fishpop simulate basin", "fishpop simulate removal --p 0.35,0.25,0.15"],
+)
+plan = command_group(
+    "Work out the sites and passes that next season needs.",
+    examples=["fishpop plan detection --density 0.5 --efficiency 0.2"],
 )
 
 
@@ -55,7 +53,7 @@ def fishpop(
         typer.Option("--version", help="Show the version.", callback=_print_version, is_eager=True),
     ] = False,
 ) -> None:
-    """Fish population estimates from removal and mark-recapture catch sheets."""
+    pass
 
 
 def _register(name: str, parent: typer.Typer) -> None:
@@ -65,8 +63,7 @@ def _register(name: str, parent: typer.Typer) -> None:
 
 for _name in COMMAND_MODULES:
     _register(_name, app)
-for _name, (_help, _commands) in GROUPS.items():
-    _group = typer.Typer(help=_help, no_args_is_help=True)
-    for _command in _commands:
+for _name, _group in {"simulate": simulate, "plan": plan}.items():
+    for _command in GROUPS[_name]:
         _register(f"{_name}_{_command}", _group)
     app.add_typer(_group, name=_name)

@@ -7,10 +7,10 @@ from typing import Any, TypeVar
 
 import typer
 
+from fishpop.cli.help import Command, Group
 from fishpop.errors import UsageError
 
 Function = TypeVar("Function", bound=Callable[..., None])
-EXAMPLES = "Examples:"
 
 
 def command(
@@ -19,7 +19,6 @@ def command(
     *,
     examples: Sequence[str],
     without: Sequence[str] = (),
-    panel: str | None = None,
 ) -> Callable[[Function], Function]:
     """Add a command to `app`. A parameter whose type is a dataclass stands for its fields.
 
@@ -57,14 +56,22 @@ def command(
         vars(run)["__signature__"] = inspect.Signature(parameters)
         run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
         run.__doc__ = function.__doc__
-        app.command(name, epilog=epilog(examples), rich_help_panel=panel)(run)
+        app.command(name, cls=Command, epilog="\n".join(examples))(run)
         return function
 
     return add
 
 
-def epilog(examples: Sequence[str]) -> str:
-    return "\n\n".join([EXAMPLES, *examples])
+def command_group(help: str, *, examples: Sequence[str]) -> typer.Typer:
+    return typer.Typer(
+        cls=Group,
+        help=help,
+        epilog="\n".join(examples),
+        no_args_is_help=True,
+        rich_markup_mode=None,
+        pretty_exceptions_enable=False,
+        context_settings={"help_option_names": ["--help", "-h"]},
+    )
 
 
 def option(*flags: str, help: str, panel: str, metavar: str | None = None, **more: Any) -> Any:
