@@ -1,0 +1,160 @@
+"""The search in N. The likelihood may have several peaks, a plateau, or no peak at all.
+
+So the profile is traced on a grid from the fish seen to as good as infinity, and every peak on the
+grid is then refined. The scale is z = ln(1 + fish unseen / (a thousandth of the fish seen)).
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from fishpop.estimators.arrays import Floats, Ints, Mask, Samples
+from fishpop.estimators.poisson.models import SLIVER, Model
+from fishpop.estimators.poisson.newton import log_ratio
+from fishpop.estimators.search import first_true
+
+# A peak beyond the last point but one, some 20,000 times the fish seen, counts as infinity.
+GRID = np.array([0, 1, 2, *np.arange(2.5, 10, 0.5), 10, 11, 12, 13.5, 15, 17, 28])
+# Taken off the log-likelihood for each unit of z, so that on a plateau the smallest N wins.
+TILT = 1e-5
+GOLDEN = (3 - 5**0.5) / 2
+GOLDEN_STEPS = 28
+
+
+@dataclass(frozen=True, eq=False)
+class Likelihood:
+    """One model's likelihood for some samples. Arrays are [pass, sample]."""
+
+    model: type[Model]
+    catches: Floats
+    recaps: Floats
+    marked: Floats
+    seen: Floats  # the marked fish and the unmarked catch: the least that N can be
+
+    @classmethod
+    def of(cls, model: type[Model], samples: Samples) -> "Likelihood":
+        catches = np.ascontiguousarray(samples.catches.T, dtype=float)
+        recaps, marked = np.zeros(catches.shape), np.zeros(len(samples))
+        if samples.marked is not None and samples.recaps is not None:
+            recaps[:], marked[:] = samples.recaps.T, samples.marked
+        return cls(model, catches, recaps, marked, marked + (catches - recaps).sum(axis=0))
+
+    def n(self, z: Floats, rows: Ints) -> Floats:
+        return self.seen[rows] * (1 + np.expm1(z) / 1000)
+
+    def at(self, z: Floats, rows: Ints) -> Model:
+        n = np.maximum(self.n(z, rows), self.seen[rows] * (1 + SLIVER))
+        return self.model(self.catches.take(rows, axis=1), n)
+
+    def split(self, model: Model, total: Floats, rows: Ints) -> tuple[Floats, Floats]:
+        """The marked and the unmarked part of a catch, in proportion to the fish of each kind."""
+        recaps, marked = self.recaps.take(rows, axis=1), self.marked[rows]
+        with_marks = model.exposed(recaps, marked)
+        without = model.exposed(model.catches - recaps, model.n - marked)
+        each = total / (with_marks + without)
+        return each * with_marks, each * without
+
+    def profile(self, z: Floats, rows: Ints, near: Floats | None = None) -> tuple[Floats, Floats]:
+        """The best log-likelihood at each z, less that of a perfect fit; and its parameters.
+
+        `near[parameter, start, row]` replaces the model's own starts.
+        """
+        model = self.at(z, rows)
+        if model.solved:
+            theta = model.starts()[:, 0]
+            value = model.problems().value(theta)
+        else:
+            summits, heights = model.problems().climb(model.starts() if near is None else near)
+            theta, value = summits[:, heights.argmax(axis=0), np.arange(len(z))], heights.max(0)
+        if self.marked.any():
+            recaps = self.recaps.take(rows, axis=1)
+            with_marks, without = self.split(model, model.catches, rows)
+            value += log_ratio(recaps, with_marks) + log_ratio(model.catches - recaps, without)
+        return value, theta
+
+
+@dataclass(frozen=True, eq=False)
+class Trace:
+    """The profile at the grid's points, with each peak moved to its top. Arrays are [point, row]."""
+
+    likelihood: Likelihood
+    z: Floats
+    value: Floats
+    theta: Floats  # [parameter, point, row]
+
+    @classmethod
+    def of(cls, likelihood: Likelihood) -> "Trace":
+        shape = len(GRID), len(likelihood.seen)
+        point, rows = np.indices(shape).reshape(2, -1)
+        value, theta = likelihood.profile(GRID[point], rows)
+        trace = cls(
+            likelihood, GRID[point].reshape(shape), value.reshape(shape), theta.reshape(-1, *shape)
+        )
+        trace._refine_peaks()
+        return trace
+
+    @property
+    def top(self) -> tuple[Ints, Ints]:
+        """The index of each row's highest point."""
+        return (self.value - TILT * self.z).argmax(axis=0), np.arange(self.z.shape[1])
+
+    @property
+    def lead(self) -> Floats:
+        """How far the highest point stands above the likelihood at infinity."""
+        return np.asarray(self.value[self.top] - self.value[-1])
+
+    @property
+    def runs_off(self) -> Mask:
+        """Whether the likelihood still rises beyond the highest point, with the tilt taken out."""
+        return np.asarray((self.z[self.top] > GRID[-2]) | (self.lead < -TILT / 10))
+
+    def limit(self, drop: float, rows: Ints, *, upper: bool) -> Floats:
+        """The outermost N at which the log-likelihood is within `drop` of its best."""
+        cutoff = self.value[self.top][rows] - drop
+        inside = self.value[:, rows] >= cutoff
+        after = len(GRID) - inside[::-1].argmax(axis=0) if upper else inside.argmax(axis=0)
+        limits = np.where(after == 0, self.likelihood.seen[rows], np.inf)
+        crossed = np.flatnonzero((after > 0) & (after < len(GRID)))
+        rows, cutoff, ends = rows[crossed], cutoff[crossed], after[crossed] + [[-1], [0]]
+        near = self.theta[:, ends, rows]
+
+        def is_past(shifted: Floats, which: Ints) -> Mask:
+            z = shifted - shift
+            value, theta = self.likelihood.profile(z, rows[which], near[:, :, which])
+            past = (value < cutoff[which]) == upper
+            near[:, past.astype(int), which] = theta
+            return np.asarray(past)
+
+        # The bisection's precision is relative, so this sets it to a ten-millionth of z.
+        shift = 1000.0
+        low, high = self.z[ends, rows] + shift
+        limits[crossed] = self.likelihood.n(
+            first_true(is_past, low, whole=False, stop=high) - shift, rows
+        )
+        return limits
+
+    def _refine_peaks(self) -> None:
+        """Golden-section search, started each time from both ends of the bracket and its best."""
+        tilted = np.pad(self.value - TILT * self.z, ((1, 1), (0, 0)), constant_values=-np.inf)
+        peaks = (tilted[1:-1] >= tilted[:-2]) & (tilted[1:-1] > tilted[2:])
+        point, rows = np.nonzero(peaks[:-1])
+        bracket = np.array([np.maximum(point - 1, 0), point, point + 1])
+        z, theta, best = (
+            self.z[bracket, rows],
+            self.theta[:, bracket, rows],
+            self.value[point, rows],
+        )
+        each = np.arange(len(rows))
+        for _ in range(GOLDEN_STEPS if len(rows) else 0):
+            wider = np.where(z[2] - z[1] > z[1] - z[0], 2, 0)
+            trial = z[1] + GOLDEN * (z[wider, each] - z[1])
+            value, found = self.likelihood.profile(trial, rows, theta)
+            better = value - best > TILT * (trial - z[1])
+            # A better point becomes the middle, and the old middle the end on its other side.
+            moved = np.where(better, 2 - wider, 1)
+            z[moved, each], theta[:, moved, each] = z[1], theta[:, 1]
+            place = np.where(better, 1, wider)
+            z[place, each], theta[:, place, each] = trial, found
+            best = np.where(better, value, best)
+        self.z[point, rows], self.value[point, rows] = z[1], best
+        self.theta[:, point, rows] = theta[:, 1]
