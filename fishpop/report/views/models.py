@@ -1,8 +1,62 @@
 """The parameters that a whole-survey model fitted, shown under site estimates and totals."""
 
-from fishpop.report.columns import View
+import pandas as pd
+
+from fishpop.report import columns as c
+from fishpop.report.columns import Column, View
 from fishpop.result import Result
+
+EFFECT = "effect of "
 
 
 def model_views(result: Result) -> list[View]:
-    return []
+    if "model" not in result.tables:
+        return []
+    table = result.tables["model"]
+    ids = list(table.columns[: list(table.columns).index("samples")])
+    limits = f"{c.level_of(result)} limits"
+
+    # A row a fit. Its flags are those of the fall.
+    fits = table[table["parameter"] == "decline"].reset_index(drop=True)
+    for name in ("mean_p", "sd_p"):
+        rows = table[table["parameter"] == name]
+        for part in ("estimate", "lower", "upper"):
+            fits[f"{name} {part}"] = rows[part].to_numpy()
+    shown = [
+        c.number("samples", "samples"),
+        _with_limits("mean p", "mean_p ", 1, 2),
+        _with_limits("spread", "sd_p ", 1, 2),
+        _with_limits("fall %", "", 100, 0),
+    ]
+    legend = [
+        "Samples: those with fish. Mean p: on the first pass. Spread: the SD of p among sites. "
+        f"Fall: of p from each pass to the next. {limits} are in brackets."
+    ]
+    views = [View("Capture probability in the pooled model", fits, ids, shown, legend)]
+
+    effects = table[table["parameter"].str.startswith(EFFECT)]
+    if len(effects):
+        effects = effects.assign(covariate=effects["parameter"].str.removeprefix(EFFECT))
+        shown = [c.significant("effect", "estimate"), Column(limits, _significant_limits)]
+        legend = ["Effect: the change in logit p for one unit more. Below 0, p is lower."]
+        views.append(View("Covariates of p", effects, [*ids, "covariate"], shown, legend))
+    return views
+
+
+def _with_limits(header: str, prefix: str, scale: float, decimals: int) -> Column:
+    def cells(table: pd.DataFrame) -> list[str]:
+        parts = {part: scale * table[prefix + part] for part in ("estimate", "lower", "upper")}
+        scaled = pd.DataFrame(parts)
+        values = c.number("", "estimate", decimals).cells(scaled)
+        spans = c.span("", decimals=decimals).cells(scaled)
+        return [
+            value if span == c.MISSING else f"{value} ({span})"
+            for value, span in zip(values, spans, strict=True)
+        ]
+
+    return Column(header, cells)
+
+
+def _significant_limits(table: pd.DataFrame) -> list[str]:
+    lower, upper = (c.significant("", name).cells(table) for name in ("lower", "upper"))
+    return [a if a == c.MISSING else f"{a} to {b}" for a, b in zip(lower, upper, strict=True)]

@@ -1,0 +1,74 @@
+"""`--method pooled`: one fit for each species and size class, across all visits."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from fishpop.analysis.options import EstimateOptions
+from fishpop.analysis.pooled_covariates import Covariates
+from fishpop.analysis.pooled_report import describe_model, model_notes, model_table
+from fishpop.analysis.site_estimates import SiteEstimates, samples_of
+from fishpop.analysis.tables import group_rows
+from fishpop.estimators.arrays import Floats, Ints, Mask
+from fishpop.estimators.run import run_method
+from fishpop.survey import Survey, same_name
+from fishpop.wording import counted
+
+
+def estimate_pooled(survey: Survey, options: EstimateOptions) -> SiteEstimates:
+    pools = survey.kinds.reset_index(drop=True).assign(**_pool_labels(survey, options))
+    has_fish = survey.catches.any(axis=1)
+    covariates = Covariates.of(survey, options.covariates, has_fish)
+    inputs: dict[str, NDArray[Any]] = {
+        "group": group_rows(pools, list(pools.columns))[0],
+        "area": _site_size(survey, has_fish),
+        "covariates": covariates.values,
+    }
+    if "stratum" in survey.visit_keys:
+        inputs["stratum"] = _numbered(survey.visits["stratum"].to_numpy())[survey.visit]
+    if survey.years is not None:
+        inputs["year"] = _numbered(survey.years)[survey.visit]
+    estimates = run_method("pooled", replace(samples_of(survey), inputs=inputs), options.settings())
+
+    models = estimates.model
+    labels = pools.take([model.rows[0] for model in models]).astype(str).reset_index(drop=True)
+    notes = model_notes(models, labels, estimates, options)
+    lacking = covariates.missing & has_fish & ~estimates.flagged("fallback")
+    if lacking.any():
+        estimates.flag("missing-covariate", lacking)
+        notes.append(
+            f"The average stands in for a blank covariate in {counted(int(lacking.sum()), 'sample')}."
+        )
+    table = model_table(models, labels, covariates.names)
+    return SiteEstimates(
+        survey,
+        estimates,
+        [*covariates.notes, *notes],
+        {"model": table} if len(table) else {},
+        describe_model(models, options),
+    )
+
+
+def _pool_labels(survey: Survey, options: EstimateOptions) -> dict[str, NDArray[np.object_]]:
+    """The --pool-by columns that the kinds of fish do not already have."""
+    labels = {}
+    for header in options.pool_by:
+        key = next((key for key in survey.keys if same_name(key) == same_name(header)), header)
+        if same_name(key) == "year" and survey.years is not None:
+            labels["year"] = survey.years[survey.visit]
+        elif key not in survey.kind_keys:
+            labels[key] = survey.labels(key)
+    return labels
+
+
+def _site_size(survey: Survey, has_fish: Mask) -> Floats:
+    """Area, or length if more of the sites have one."""
+    sizes = (survey.measure("area_m2"), survey.measure("site_length_m"))
+    return max(sizes, key=lambda size: int((size[has_fish] > 0).sum()))
+
+
+def _numbered(labels: NDArray[Any]) -> Ints:
+    return pd.factorize(labels, sort=True)[0].astype(np.int64)

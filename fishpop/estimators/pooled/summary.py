@@ -1,0 +1,61 @@
+"""The fitted parameters on the scales that a biologist reads, with limits."""
+
+from dataclasses import dataclass
+from typing import NamedTuple, Self
+
+import numpy as np
+from scipy.special import expit, logit, ndtri
+
+from fishpop.estimators.arrays import Floats
+from fishpop.estimators.pooled.fit import Fit
+from fishpop.estimators.pooled.parameters import FALL_AT, LOGIT_AT, SPREAD_AT
+from fishpop.estimators.pooled.posterior import NODE_WEIGHTS, NODES, STEP
+
+
+class Term(NamedTuple):
+    estimate: float
+    se: float
+    lower: float
+    upper: float
+
+
+@dataclass(frozen=True)
+class Summary:
+    mean_p: Term  # on the first pass, at average covariates
+    sd_p: Term  # among sites, beyond what the covariates explain
+    decline: Term  # the share by which p falls each pass; no error if it was fixed
+    prior_share: float  # of what is known about the fall: its variance over the prior's
+    covariates: list[Term]  # the change in logit p for one unit; NaN if it does not vary
+
+    @classmethod
+    def of(cls, fit: Fit, level: float) -> Self:
+        reach = ndtri(0.5 + level / 2) * np.array([-1.0, 1.0])
+        errors = np.linalg.norm(fit.root, axis=1)
+
+        places = [LOGIT_AT, SPREAD_AT]
+        centre = _mean_and_sd(fit.values[places])
+        slopes = [_mean_and_sd(fit.values[places] + nudge) - centre for nudge in STEP * np.eye(2)]
+        mean_se, sd_se = np.linalg.norm(np.array(slopes).T @ fit.root[places], axis=1) / STEP
+        mean, sd = expit(centre[0]), np.exp(centre[1])
+
+        fall, prior_sd = fit.values[FALL_AT], fit.parameters.prior_sd[FALL_AT]
+        fall_se = errors[FALL_AT] if prior_sd else np.nan
+
+        units = fit.parameters.covariate_sd
+        effects = np.full((2, len(units)), np.nan)
+        fitted = np.array([fit.values, errors])[:, fit.parameters.capture_at][:, 1:]
+        effects[:, units > 0] = fitted / units[units > 0]
+        return cls(
+            Term(mean, mean * (1 - mean) * mean_se, *expit(centre[0] + reach * mean_se)),
+            Term(sd, sd * sd_se, *np.minimum(sd * np.exp(reach * sd_se), 0.5)),
+            Term(-np.expm1(-fall), np.exp(-fall) * fall_se, *-np.expm1(-fall - reach * fall_se)),
+            min((fall_se / prior_sd) ** 2, 1.0) if prior_sd else np.nan,
+            [Term(effect, se, *(effect + reach * se)) for effect, se in effects.T],
+        )
+
+
+def _mean_and_sd(values: Floats) -> Floats:
+    """The logit of the mean of p and the log of its SD, from the mean and log SD of logit p."""
+    p = expit(values[0] + np.exp(values[1]) * NODES)
+    mean = p @ NODE_WEIGHTS
+    return np.array([logit(mean), np.log((p - mean) ** 2 @ NODE_WEIGHTS) / 2])
