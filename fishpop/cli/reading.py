@@ -78,9 +78,18 @@ class Reading:
         str | None,
         option(
             metavar="zero",
-            help="Read blank catches as zero.",
+            help="Read a blank before a later pass as a catch of zero.",
             panel=PANEL,
             autocompletion=completing(["zero"]),
+        ),
+    ] = None
+    decimal: Annotated[
+        str | None,
+        option(
+            metavar="comma|point",
+            help="A text file's decimal mark, where 1,250 could be read either way.",
+            panel=PANEL,
+            autocompletion=completing(["comma", "point"]),
         ),
     ] = None
     encoding: Annotated[
@@ -106,12 +115,13 @@ class Reading:
             size_classes=split_numbers("--size-classes", self.size_classes, "70,100,200"),
             passes=self.passes,
             blank=self.blank,
+            decimal=self.decimal,
             encoding=self.encoding,
             config=self.config,
         )
 
     def sources(self, beside: Path | None = None) -> "list[Source]":
-        from fishpop.sheets.catches import default_sheets
+        from fishpop.sheets.files import default_sheets
 
         return list(self.sheets or default_sheets(beside))
 

@@ -1,7 +1,7 @@
 """How to read a sheet, where its headers do not say enough."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from os import PathLike
 from typing import TypeAlias
 
@@ -23,5 +23,19 @@ class ReadOptions:
     size_classes: Sequence[float] = ()
     passes: int | None = None
     blank: str | None = None
+    decimal: str | None = None  # "comma" or "point"
     encoding: str | None = None
     config: str | PathLike[str] | None = None
+
+    def given(self) -> dict[str, object]:
+        """The options that were set, as plain values for the record of a run."""
+        found: dict[str, object] = {}
+        for name in (option.name for option in fields(self)):
+            value = getattr(self, name)
+            if isinstance(value, pd.DataFrame):
+                found[name] = "DataFrame"
+            elif isinstance(value, PathLike):
+                found[name] = str(value)
+            elif value:
+                found[name] = list(value) if isinstance(value, tuple) else value
+        return found

@@ -1,0 +1,249 @@
+"""What one header says: its words, its unit, its role, and the pass that it stands for."""
+
+import re
+import unicodedata
+from dataclasses import dataclass
+from functools import cache, lru_cache
+
+from fishpop.sheets import words
+
+_LETTERS = str.maketrans({"ø": "o", "Ø": "O", "æ": "ae", "Æ": "Ae", "ß": "ss", "^": ""})
+_CAMEL = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})")
+_TOKEN = re.compile(r"[^\W\d_]+|[0-9]+\+*|%")
+_BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
+_CHOICE = re.compile(r"\{([^{}]*)\}")
+_ORDINAL_ENDING = re.compile(r"(?<=\d)(st|nd|rd|th|er|ere|re|e|eme|a|o|ra|da|:a|:e)\b", re.I)
+_LONGEST_HEADER = 80
+
+
+def plain(text: str) -> str:
+    """The text without accents."""
+    if text.isascii():
+        return text.replace("^", "")
+    decomposed = unicodedata.normalize("NFKD", text.translate(_LETTERS))
+    return "".join(letter for letter in decomposed if not unicodedata.combining(letter))
+
+
+def tokens(text: str) -> list[str]:
+    return _TOKEN.findall(_CAMEL.sub(" ", plain(text)).casefold())
+
+
+def squash(text: str) -> str:
+    """What is compared when a header is looked up: "Pass_1" and "pass 1" are the same."""
+    return "".join(tokens(text)) or text
+
+
+@cache
+def phrases(entries: str) -> tuple[str, ...]:
+    """The entries of a list in `words`, with their alternatives written out."""
+
+    def expand(entry: str) -> list[str]:
+        choice = _CHOICE.search(entry)
+        if choice is None:
+            return [entry]
+        start, ends = entry[: choice.start()], expand(entry[choice.end() :])
+        return [start + option + end for option in choice[1].split("|") for end in ends]
+
+    return tuple(" ".join(text.split()) for entry in entries.split(",") for text in expand(entry))
+
+
+@cache
+def word_set(entries: str) -> frozenset[str]:
+    return frozenset(phrases(entries))
+
+
+def mentions(header: str, entries: str) -> bool:
+    return not word_set(entries).isdisjoint(tokens(header))
+
+
+@cache
+def _units() -> dict[str, str]:
+    return {
+        phrase.replace(" ", ""): unit
+        for unit, entries in words.UNIT_WORDS.items()
+        for phrase in phrases(entries)
+    }
+
+
+def unit_named(text: str) -> str | None:
+    return _units().get("".join(tokens(text)))
+
+
+@cache
+def _index(strata: bool) -> dict[str, dict[str, int]]:
+    """Each phrase, run together and with its words sorted, to its roles and its rank in them."""
+    index: dict[str, dict[str, int]] = {}
+    for role, entries in (words.STRATA_WORDS if strata else words.ROLE_WORDS).items():
+        for rank, phrase in enumerate((role.replace("_", " "), *phrases(entries))):
+            parts = phrase.split()
+            for key in ("".join(parts), " " + " ".join(sorted(parts))):
+                index.setdefault(key, {}).setdefault(role, rank)
+    return index
+
+
+def _lookup(parts: list[str], strata: bool = False) -> dict[str, int]:
+    index = _index(strata)
+    linked = [part for part in parts if part not in word_set(words.LINKS)]
+    for key in ("".join(parts), "".join(linked), " " + " ".join(sorted(linked))):
+        if key in index:
+            return index[key]
+    return {}
+
+
+def _split_unit(parts: list[str], whole: bool = False) -> tuple[list[str], str | None]:
+    """Take a unit off the end. Only with `whole` may nothing be left."""
+    for start in range(max(len(parts) - 4, 0 if whole else 1), len(parts)):
+        unit = _units().get("".join(parts[start:]))
+        if unit and parts[start - 1 : start] != ["per"]:
+            rest = parts[:start]
+            return (rest[:-1] if rest[-1:] in (["in"], ["en"], ["i"]) else rest), unit
+    return parts, None
+
+
+@dataclass(frozen=True)
+class Header:
+    name: tuple[str, ...]  # its words, less the unit and whatever is in brackets
+    aside: tuple[str, ...]  # the other words in brackets
+    unit: str | None
+
+
+@lru_cache(maxsize=4096)
+def parse_header(text: str) -> Header:
+    aside: list[str] = []
+    unit = None
+    for inside in _BRACKETS.findall(text):
+        for piece in re.split(r"[,;(\[]", inside):
+            rest, found = _split_unit(tokens(piece), whole=True)
+            aside, unit = aside + rest, unit or found
+    outside = _BRACKETS.sub(" ", text)
+    if inner := _BRACKETS.search(outside):  # "(m2 [SD])"
+        unit, outside = unit or unit_named(inner[1]), _BRACKETS.sub(" ", outside)
+    name = tokens(outside)
+    if unit is None:
+        name, unit = _split_unit(name)
+    return Header(tuple(name), tuple(aside), unit)
+
+
+@lru_cache(maxsize=4096)
+def header_roles(text: str, strata: bool = False) -> dict[str, int]:
+    """The roles that a header could have, each with its rank (0 is the surest)."""
+    if len(text) > _LONGEST_HEADER:
+        return {}
+    text = re.sub(r"^#\s*(?=of\b|fish|caught|passes|runs|sites)", "number ", text, flags=re.I)
+    if whole := _lookup(tokens(text), strata):
+        return whole
+    header = parse_header(text)
+    if header.name == ("time",) and header.unit in words.UNITS["time"]:
+        return {"effort": 99}
+    if header.name == ("size",) and not strata:
+        return {"length" if header.unit else "size_class": 99}
+    if not header.name or (text.strip().lower() in words.UNIT_WORDS and not strata):
+        return {}
+    roles = _lookup([*header.name, *header.aside], strata)
+    if not roles:
+        # An unknown word in brackets may be an unknown unit, which must not pass for metres.
+        doubtful = header.aside and not header.unit and not strata
+        roles = {
+            role: rank
+            for role, rank in _lookup(list(header.name), strata).items()
+            if not (doubtful and role in words.QUANTITIES and role != "effort")
+        }
+    if header.unit or "%" in header.aside:
+        return {role: rank for role, rank in roles.items() if role in words.QUANTITIES}
+    return roles
+
+
+@cache
+def _number_words() -> dict[str, int]:
+    lists = [phrases(entries) for entries in words.ORDINALS]
+    numbers = {word: number for number, names in enumerate(lists, 1) for word in names}
+    for entries in (words.CARDINALS, words.ROMAN):
+        numbers |= {word: number for number, word in enumerate(phrases(entries), 1)}
+    return numbers
+
+
+def _number(token: str) -> int | None:
+    if token.isascii() and token.isdigit():
+        return int(token) if len(token) < 10 else None
+    return _number_words().get(token)
+
+
+@dataclass(frozen=True)
+class Numbered:
+    """A header such as "Pass 2", "Effort 2" or "Trout P2"."""
+
+    kind: str  # "pass", "effort", "recap", "weight", "width", or "species" for one with a name
+    number: int
+    family: str  # the same for all the headers of one series
+    rank: int  # among the series of one kind, the lowest wins
+    sure: bool  # it has a word for a pass, and not just a number
+    name: str = ""  # the species, as it was typed
+
+
+_NUMBERED_KINDS = {
+    "effort": "effort",
+    "recaptured": "recap",
+    "weight": "weight",
+    "batch_weight": "weight",
+    "width": "width",
+}
+
+
+@lru_cache(maxsize=4096)
+def numbered_header(text: str) -> Numbered | None:
+    if len(text) > _LONGEST_HEADER or re.search(r"\d[-./:,]\d", text):
+        return None
+    header = parse_header(_ORDINAL_ENDING.sub(" ", plain(text).replace("_", " ")))
+    parts = [*header.name, *header.aside]
+    pass_words, letters = phrases(words.PASS_WORDS), phrases(words.PASS_LETTERS)
+    places = [at for at, part in enumerate(parts) if _number(part) is not None]
+    if not places:
+        return None
+
+    def marker(at: int) -> int | None:
+        near = [at - 1, at + 1] + ([at - 2] if parts[at - 1] in ("no", "nr", "number") else [])
+        found = [i for i in near if 0 <= i < len(parts) and parts[i] in pass_words]
+        return found[0] if found else at - 1 if at and parts[at - 1] in letters else None
+
+    at = next((at for at in reversed(places) if marker(at) is not None), places[-1])
+    number, mark = _number(parts[at]) or 0, marker(at)
+    rest = [part for i, part in enumerate(parts) if i not in (at, mark)]
+    family = " ".join(part for i, part in enumerate(parts) if i != at)
+    sure = mark is not None and parts[mark] in pass_words
+    roles = _lookup(rest)
+    kind = next((kind for role, kind in _NUMBERED_KINDS.items() if role in roles), None)
+    if rest in (["time"], ["e"], ["sec"]) or header.unit in words.UNITS["time"]:
+        kind = "effort" if kind or len(rest) < 2 else None
+    elif header.unit in words.UNITS["mass"] and (not rest or "count" in roles):
+        kind = "weight"
+    if kind:
+        return Numbered(kind, number, family, 0, sure)
+    if header.unit or "%" in parts:
+        return None
+    if not rest or "count" in roles or "pass" in roles:
+        letter = letters.index(parts[mark]) + 2 if mark is not None and not sure else 1
+        rank = 20 if "total" in rest else 0 if sure else letter if rest or mark is not None else 9
+        return Numbered("pass", number, family, rank, sure)
+    if roles or not word_set(words.NOT_SPECIES).isdisjoint(rest):
+        return None
+    name = _species_name(text, [parts[i] for i in sorted({at, at if mark is None else mark})])
+    return Numbered("species", number, family, 0, sure, name)
+
+
+def _species_name(text: str, taken: list[str]) -> str:
+    """The header as typed, less the words for the pass."""
+    pieces = [rf"{re.escape(part)}(?:st|nd|rd|th)?" for part in taken]
+    pattern = r"[\W_]*(?:no|nr|number)?[\W_]*".join(pieces)
+    found = list(re.finditer(pattern, text, flags=re.I))
+    if found:
+        text = text[: found[-1].start()] + " " + text[found[-1].end() :]
+    text = re.sub(r"[(\[]\s*[)\]]|(?<![a-z])(count|catch)\b", " ", text, flags=re.I)
+    return " ".join(text.split()).strip(" _-.:,/#")
+
+
+def pass_number(text: str) -> int | None:
+    """The pass that a cell names: 2, P2, Run 2, 2nd, second, II."""
+    if whole := re.fullmatch(r"\+?([0-9]{1,9})(?:[.,]0*)?(?: ?(?:of|/) ?[0-9]{1,2})?", text):
+        return int(whole[1])
+    found = None if re.match(r"[-−<>]", text) else numbered_header(text)
+    return found.number if found and found.kind == "pass" else None

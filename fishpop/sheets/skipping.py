@@ -1,0 +1,82 @@
+"""Rows among the data that are not data: comments, footers and totals."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from fishpop.sheets import words
+from fishpop.sheets.cells import Bools, Column
+from fishpop.sheets.groups import last_known
+from fishpop.sheets.headers import header_roles
+from fishpop.sheets.numbers import parse_values
+
+PLACE_ROLES = ("site", "stream", "section")
+IDENTIFYING = frozenset(
+    {*PLACE_ROLES, "survey_id", "date", "year", "stratum", "species", "size_class", "pass"}
+)
+_REMARK = re.compile(
+    r"[*(\[#/]|.*:( |$)|\d+ (rows|records)|[-=_~+|: ]{3,}$"
+    r"|(end|notes?|source|exported|generated|printed|page|report|data)\b"
+)
+_RULE = re.compile(r":?[-=_]{3,}[-=_+:]*")
+_SUBTOTAL = re.compile(r"(?:sub-?)?totals?:? (?:for |of )?(.+)|(.+?)[ -]+(?:sub-?)?totals?")
+_SUMMED = {"fish", "catch", "caught", "count", "site", "all", "species", "pass", "number"}
+_TOTAL_CLUES = ("tot", "sum", "all ", "mean", "aver", "somme", "moyen", "prom", "esam", "mittel",
+                "i alt", "yhteen")  # fmt: skip
+
+
+def comment_rows(columns: Sequence[Column], empty: Bools) -> Bools:
+    first = columns[0]
+    lone = first.filled & (np.sum([column.filled for column in columns], axis=0) == 1)
+    found = first.test(lambda text: re.match(r"#($|[ #])|// ", text), ("#", "//")).copy()
+    for column in columns[:2]:
+        found |= column.test(_RULE.fullmatch, ("---", "===", "___")) & ~_has_figures(
+            columns, column
+        )
+    if len(columns) > 1 and lone.any():
+        # A site's name alone on its row is a visit without fish, and must not be taken for these.
+        below = np.arange(len(first)) > np.flatnonzero(~empty & ~lone).max(initial=len(first))
+        set_apart = below & (last_known(empty & below) >= 0)
+        sentence = first.test(lambda text: _REMARK.match(text) or text.count(" ") > 4)
+        found |= lone & (sentence | (set_apart & first.test(lambda text: text.count(" ") > 1)))
+    return found
+
+
+def _has_figures(columns: Sequence[Column], ruled: Column) -> Bools:
+    if not any(mark in ruled.lowered for mark in ("---", "===", "___")):
+        return np.ones(len(ruled), dtype=np.bool_)
+    return np.any([c.test(lambda text: re.search(r"\d", text)) for c in columns], axis=0)  # type: ignore[return-value]
+
+
+def totals_rows(labels: Sequence[Column], columns: Sequence[Column], data: Bools) -> Bools:
+    """Rows that sum others: those that say so, and an unlabelled last row that adds up."""
+    found = np.zeros(len(data), dtype=np.bool_)
+    for column in labels:
+        totals = _named_totals(column)
+        if totals.any() and (data & column.filled & ~totals).any():
+            if not set(PLACE_ROLES).isdisjoint(header_roles(column.header)):
+                # "Total" written once, over a row for each species.
+                totals = np.append(totals, False)[last_known(column.filled)]
+            found |= totals & data
+    rows = np.flatnonzero(data & ~found)
+    if len(rows) > 2 and not any(column.filled[rows[-1]] for column in labels):
+        sums = [parse_values(c)[0][c.codes[rows]] for c in columns if c.filled[rows[-1]]]
+        added = [np.isclose(np.nansum(values[:-1]), values[-1]) for values in sums]
+        found[rows[-1]] = sum(added) >= min(2, len(added)) and any(v[-1] > 0 for v in sums)
+    return found
+
+
+def _named_totals(column: Column) -> Bools:
+    if not any(clue in column.lowered for clue in _TOTAL_CLUES):
+        return np.zeros(len(column), dtype=np.bool_)
+    known = {*column.lowered.split("\n"), *_SUMMED, *words.TOTALS}
+
+    def is_total(text: str) -> bool:
+        text = text.rstrip(":= ")
+        if text in words.TOTALS:
+            return True
+        part = _SUBTOTAL.fullmatch(text) if "total" in text else None
+        return part is not None and ((part[1] or part[2]) in known or text.endswith(")"))
+
+    return column.test(is_total)

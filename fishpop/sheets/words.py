@@ -1,0 +1,237 @@
+"""Every word that fishpop recognises in a sheet. To teach it another, add it here.
+
+Entries are separated by commas, and {a|b} stands for each alternative in turn. Letter case,
+accents, punctuation, the order of the words and LINKS such as "of" do not count.
+"""
+
+_ID = "{|name|id|code|no|number|nr|num|ref|label|nom|nombre|codigo|namn|navn}"
+_HOW_MANY = "{no|number|n|num|nb|nbr|nombre|numero|anzahl|antal|antall|total}"
+_SITE = "{fished|site|reach|section|station|survey|sample|sampled|sampling|stream|unit|transect}"
+_FISH_LENGTH = "{fork|total|standard|fish|body|fish total|fish fork|fish standard}"
+
+LINKS = "of, the, de, du, des, la, le, del, der, av, af, d, l, ef, efish"
+
+# Where a sheet has several headers for one role, the earlier entry wins.
+ROLE_WORDS = {
+    "site": f"""named location, {{site|station}} {_ID}, {{sample|sampling|survey|study}} site,
+        {{sample|sampling}} {{station|point|location}}, stn, {{location|locality}} {_ID}, loc,
+        {{sitio|estacion|localidad|lokal|lokalitet|stasjon}} {_ID}, probestelle, messstelle,
+        probestrecke, standort, stelle, lokalnamn, elfiskelokal, koeala, paikka, localite""",
+    "stream": f"""{{stream|river|water|waterbody|creek|brook|tributary|watercourse}} {_ID},
+        burn, lake, riviere, cours eau, ruisseau, rio, arroyo, gewasser, gewaesser, fluss, bach,
+        vattendrag, vassdrag, elv, vandlob, joki""",
+    "section": f"""{{section|reach|unit|habitat unit|transect|segment|subsite|plot}} {_ID},
+        troncon, secteur, tramo, abschnitt, strecke, stracka, strekning""",
+    "survey_id": "{survey|visit|event|operation} {id|no|number|code|key}",
+    "date": """date, {survey|sample|sampling|event|visit|collection|capture|fishing} date,
+        date {sampled|surveyed|fished|collected|time|peche|operation}, fecha {|muestreo},
+        datum, fiskedatum, dato, pvm, paivamaara""",
+    "year": "year, {survey|sample|sampling} year, yr, annee, an, ano, jahr, ar, aar, vuosi",
+    "stratum": f"{{stratum|strata}} {_ID}, strate, estrato, schicht",
+    "species": """species, {|fish} species {name|}, common name, {|fish} species common name,
+        {species|spp|sp|taxon|fish} code, spp, sp, specie, taxon {|name}, taxa, fish name,
+        {taxon|species} id, {scientific|latin|sci} name, {|code|nom} espece, especes, especie,
+        especies, art, fischart, fiskart, fiskeart, arter, laji""",
+    "size_class": """{size|length} {class|group|bin|category|range|interval}, size cat,
+        {inch|cm|mm} {class|group}, classe {taille|longueur}, clase {talla|tamano},
+        {grossen|groessen|langen|laengen|storrelses|lengde}klasse, {storleks|langd}klass""",
+    "pass": """{pass|run|sweep|shock|removal|haul|occasion} {|no|number|num|nr|n|id},
+        {electrofishing|depletion|removal|sample} {pass|run}, effort {number|no},
+        passage, {numero|num} passage, passe, pasada, {numero|num} pasada, pase, durchgang,
+        befischung, {|fiske|elfiske}omgang, runde, utfiske, befiskning, poistopyynti""",
+    "passes": f"""passes, {_HOW_MANY} {{passes|runs|sweeps|shocks|removals|hauls|passages}},
+        {{passes|runs}} {{fished|done|made|completed}}, runs, {{pass|run}} count, n pass, passages,
+        {{|numero|n|no}} pasadas, {{|anzahl}} {{durchgange|durchgaenge}}, {{|antal}} omgangar,
+        {{|antall}} omganger, antal {{utfisken|fisken|befiskninger}}""",
+    "count": f"""count, catch, caught, {_HOW_MANY} {{caught|captured|individuals|ind|count|catch}},
+        {{fish|bulk fish|bulk|batch|plus}} {{count|caught}}, {{number|no|n|num|total}} fish,
+        counts, catches, captures, captured, tally, quantity, qty, frequency, freq, individuals,
+        effectif, effectifs, {{nb|nombre}} {{poissons|individus}}, prises, captura, capturas,
+        cantidad, individuos, anzahl, fang, stuck, stueck, antal, antall, fangst, saalis, kpl,
+        lukumaara, number, numbers, nombre, numero, nb, num, no, n, abundance, fish, total""",
+    "effort": """effort, {shock|shocking|shocker|electrofishing|fishing|on} {time|seconds|secs},
+        {pass|run} {effort|seconds|duration}, ef time, time fished, seconds, secs, duration,
+        minutes, duree, temps peche, esfuerzo, aufwand, dauer, anstrangning, innsats""",
+    "area": f"""area, {_SITE} area, {{wetted|wet|surface|water|total|habitat}} area, surface,
+        surface {{pechee|echantillonnee|station}}, superficie, {{|befischte}} {{flache|flaeche}},
+        {{|avfiskad}} {{yta|area}}, {{|avfisket}} areal, pinta ala""",
+    "site_length": f"""{_SITE} {{length|len}}, distance {{|fished}}, longueur {{station|pechee}},
+        longitud tramo, strecken{{lange|laenge}}, lokallangd, stasjonslengde""",
+    "width": f"""width, {{|mean|average|avg|ave}} {{|wetted|wet}} width, {_SITE} width,
+        largeur {{|moyenne}}, {{anchura|ancho}} {{|media|medio}}, {{|mittlere}} breite,
+        {{|medel}}bredd, bredde, leveys""",
+    "fish_length": f"""{_FISH_LENGTH} {{length|len}}, fl, tl, sl, length {{fl|tl|sl}},
+        longueur {{fourche|totale}}, taille, talla, longitud {{furcal|total}},
+        {{total|fisch}}{{lange|laenge}}, fisklangd, fiskelengde""",
+    # Of the fish or of the site: the unit or the values decide.
+    "length": "length, len, longueur, longitud, lange, laenge, langd, lengde, laengde, pituus",
+    "weight": """{|fish|body|wet|individual} {weight|wt|mass}, wgt, poids, masse, peso, gewicht,
+        vikt, vekt, vaegt, paino""",
+    "mean_weight": "{mean|average|avg|ave} {weight|wt|mass}, poids moyen, peso medio, medelvikt",
+    "batch_weight": """{batch|bulk|total|group|catch} {weight|wt|mass}, {|total} biomass,
+        biomasse, biomasa, poids {total|lot}, peso total, gesamtgewicht, totalvikt""",
+    "marked": f"""{{|fish}} marked {{|released}}, {_HOW_MANY} marked, marks {{|released}}, tagged,
+        {{|newly|new}} {{marked|marks}}, marques, marcados, markiert, markta, merket""",
+    "caught": f"{{|{_HOW_MANY[1:-1]}}} {{caught|captured|examined}}, catch, captures, capturados",
+    "recaptured": f"""{{|{_HOW_MANY[1:-1]}}} {{recaptured|recaptures|recaps}}, recapture, recap,
+        {{is|marked}} {{recap|recapture|recaptured}}, recapturados, recapturas, wiederfang,
+        aterfangst, gjenfangst, genfangst""",
+    "escaped": f"{{|{_HOW_MANY[1:-1]}}} {{escaped|escapes}}, escapees, echappes, escapados",
+}
+
+STRATA_WORDS = {
+    "stratum": ROLE_WORDS["stratum"],
+    "year": ROLE_WORDS["year"],
+    "sites": f"""{{|{_HOW_MANY[1:-1]}}} {{|potential|possible|available|total}} {{sites|units}},
+        {{|{_HOW_MANY[1:-1]}}} {{stations|reaches|sections|sitios|stellen|lokaler|stasjoner}},
+        {{sites|units}} in stratum, {{site|unit}} count, s""",
+    "area": f"{ROLE_WORDS['area']}, stratum area, total {{wetted|habitat|stream}} area",
+    "length": f"{ROLE_WORDS['length']}, {{|total}} {{|stratum|stream|river|channel}} length",
+    "site_area": """{mean|average|avg} {site|unit} {size|area}, {site|unit} {size|area},
+        {mean|average|avg} area, area per site""",
+    "site_length": "{|mean|average|avg} {site|unit} length, {mean|average|avg} length",
+    "mean": "mean, {mean|average|expected} {fish|n|abundance} {|per site}, fish per site",
+    "dispersion": "dispersion, k, theta",
+    "sites_sampled": """{|mean} {|no|number|n} {sites|units} {sampled|fished} {|per year},
+        {|n} sampled, sample size""",
+    "cost": "cost, cost per site, site cost",
+}
+
+# Words that go with a number in the header of a pass, the surest first.
+PASS_WORDS = """pass, run, sweep, shock, removal, haul, passage, passe, pasada, pase, durchgang,
+    dg, befischung, omgang, omg, fiskeomgang, fiske, utfiske, runde, befiskning, fishing,
+    depletion, occasion, round, electrofishing"""
+PASS_LETTERS = "c, p, r, n, d"
+ORDINALS = (
+    "first, premier, premiere, primera, primero, primer, erste, erster, forsta, forste",
+    "second, deuxieme, seconde, segunda, segundo, zweite, zweiter, andra, andre, anden",
+    "third, troisieme, tercera, tercero, tercer, dritte, dritter, tredje",
+    "fourth, quatrieme, cuarta, cuarto, vierte, vierter, fjarde, fjerde",
+    "fifth, cinquieme, quinta, quinto, funfte, funfter, femte",
+    *"sixth seventh eighth ninth tenth".split(),  # noqa: SIM905
+)
+CARDINALS = "one, two, three, four, five, six, seven, eight, nine, ten"
+ROMAN = "i, ii, iii, iv, v, vi, vii, viii, ix, x, xi, xii"
+MARKING_RUN = "m, mark, marking, marked, {mark|marking} {run|pass}"
+RECAPTURE_RUN = "r, recap, recapture, {recap|recapture} {run|pass}"
+
+# A header with one of these words describes the fish, the place or the visit.
+FISH_TRAITS = """age, sex, stage, lifestage, cohort, origin, maturity, clip, clipped, hatchery,
+    wild, morph, phase, size, mort, mortality, dead, fate, sexe, stade, edad, sexo, alter,
+    geschlecht, stadium, alder, kon, kjonn, species, taxon, family, latin, scientific"""
+PLACES = """site, station, stream, river, creek, water, section, reach, unit, habitat, transect,
+    segment, plot, pool, location, basin, watershed, catchment, region, bank, rivermile"""
+VISIT_TRAITS = """survey, surveyid, visit, event, gear, method, season, month, day, time, period,
+    crew, replicate, rep, trip, bout, treatment, tab, file, date, year"""
+NOTE_WORDS = """note, notes, comment, comments, remark, remarks, commentaire, commentaires,
+    remarque, remarques, observaciones, notas, bemerkung, bemerkungen, kommentar, merknad"""
+# A column with one of these words is not the catch of a species.
+NOT_SPECIES = """total, totals, tot, sum, all, summe, summa, totalt, gesamt, mean, average, avg,
+    temp, temperature, temperatur, temperatura, cond, conductivity, ph, do, oxygen, turbidity,
+    salinity, alkalinity, volt, volts, voltage, amp, amps, watts, hz, frequency, pulse, duty,
+    depth, width, length, area, weight, biomass, flow, discharge, velocity, gradient, slope,
+    elevation, altitude, lat, latitude, lon, longitude, easting, northing, utm, x, y, gps,
+    time, start, end, stop, seconds, minutes, duration, effort, date, day, month, year, week,
+    id, code, index, row, unnamed, column, site, station, reach, section, sample, survey, visit,
+    rep, replicate, crew, netters, anodes, operator, observer, recorder, gear, method, weather,
+    cover, shade, canopy, substrate, habitat, visibility, percent, pct, density, cpue, richness,
+    estimate, est, se, ci, expected, cumulative, cum, prob, probability, mort, morts, mortality,
+    mortalities, dead, delt, photo, net, nets, settings, conductance, initial, final, trip,
+    passes, runs, marked, unmarked"""
+COUNT_HINTS = "count, catch, caught, number, num, no, nb, n, qty, total, tally, freq, ind, amount"
+LABEL_HINTS = """tag, pit, id, scale, photo, sample, specimen, vial, envelope, record, row, line,
+    page, code, net, bucket, lice, parasites, eggs, age, length, weight"""
+# In a sheet with a row a sample and no site, these name the rows.
+ROW_NAMES = ", unnamed 0, id, name, sample, sample id, sample name, sample no, label"
+NAME_FILLERS = """creek, ck, cr, crk, brook, bk, river, r, stream, burn, beck, the, site, station,
+    sp, spp"""
+NOT_SURVEY_DATE = """entry, entered, insert, inserted, created, modified, updated, edited, added,
+    export, exported, printed, checked, processed, identified, upload, stocked, stocking, end"""
+
+# Factors to square metres, metres, millimetres, grams and seconds.
+_FOOT = 0.3048
+UNITS = {
+    "area": {
+        "m2": 1.0, "100m2": 100.0, "ha": 1e4, "km2": 1e6, "ft2": _FOOT**2,
+        "yd2": 9 * _FOOT**2, "acre": 43_560 * _FOOT**2,
+    },
+    "distance": {"m": 1.0, "km": 1e3, "ft": _FOOT, "yd": 3 * _FOOT, "mi": 5280 * _FOOT},
+    "size": {"mm": 1.0, "cm": 10.0, "in": 25.4},
+    "mass": {"g": 1.0, "kg": 1e3, "mg": 1e-3, "oz": 28.349523125, "lb": 453.59237},
+    "time": {"s": 1.0, "min": 60.0, "h": 3600.0},
+}  # fmt: skip
+_SQUARE = "{sq|square}"
+_METRES = "{m|meter|meters|metre|metres}"
+UNIT_WORDS = {
+    "m2": f"m2, {_SQUARE} {_METRES}, m sq, qm, kvm",
+    "100m2": "100 m2, x 100 m2, 100 sq m, ares",
+    "ha": "ha, hectare, hectares",
+    "km2": "km2, sq km",
+    "ft2": f"ft2, {_SQUARE} {{ft|feet|foot}}, ft sq",
+    "yd2": f"yd2, {_SQUARE} {{yd|yds|yards}}",
+    "acre": "ac, acre, acres",
+    "m": _METRES,
+    "km": "km, kilometers, kilometres",
+    "ft": "ft, feet, foot",
+    "yd": "yd, yds, yards",
+    "mi": "mi, mile, miles",
+    "mm": "mm, millimeters, millimetres",
+    "cm": "cm, centimeters, centimetres",
+    "in": "in, inch, inches",
+    "g": "g, gm, gr, gram, grams, grammes",
+    "kg": "kg, kilograms",
+    "mg": "mg",
+    "oz": "oz, ounces",
+    "lb": "lb, lbs, pounds",
+    "s": "s, sec, secs, seconds",
+    "min": "min, mins, minutes",
+    "h": "h, hr, hrs, hours",
+}
+QUANTITIES = {
+    "area": "area", "site_area": "area", "site_length": "distance", "width": "distance",
+    "length": "distance", "fish_length": "size", "size_class": "size", "weight": "mass",
+    "mean_weight": "mass", "batch_weight": "mass", "effort": "time",
+}  # fmt: skip
+
+
+def _set(entries: str) -> frozenset[str]:
+    return frozenset(" ".join(entry.split()) for entry in entries.split(","))
+
+
+# The cells below are compared whole, in lower case.
+MISSING = _set(
+    """, na, n/a, n.a., n.a, #n/a, <na>, nan, nat, null, (null), \\n, none, -, --, ---, –, —, .,
+    nd, n.d., n/d, nr, ns, nf, nm, missing, no data, not fished, not sampled, not recorded,
+    not done, not run, not measured, not weighed, no pass, (blank), k.a., s/d"""
+)
+NO_FISH = _set(
+    """no fish, nofish, no_fish, no-fish, no fish caught, no fish captured, no fish found,
+    no fish observed, no fish collected, no fish seen, no catch, nocatch, zero catch, nil catch,
+    none caught, no species, nothing, nothing caught, nil, fishless, nfc, nofi, 0, aucun, aucune,
+    aucun poisson, pas de poisson, sin peces, sin captura, sin capturas, ninguno, ninguna, keine,
+    keine fische, kein fisch, kein fang, ingen, ingen fisk, ingen fangst, ingen fångst, ei kalaa"""
+)
+DITTO = _set("\", '', “, ”, 〃, -\"-, ditto, idem")
+TOTALS = _set(
+    """total, totals, subtotal, subtotals, sub-total, sub total, grand total, overall, sum, mean,
+    average, all sites, all species, all passes, all runs, all fish, totaux, somme, moyenne,
+    sous-total, total général, totales, suma, promedio, summe, gesamt, gesamtergebnis,
+    insgesamt, mittelwert, summa, totalt, i alt, yhteensä"""
+)
+YES = _set("y, yes, true, t, 1, x, r, recap, recapture, recaptured, m, marked, oui, si, sí, ja, j")
+NO = _set("n, no, false, f, 0, u, new, unmarked, non, nein, nej, nei")
+
+MONTHS = (
+    "january, janvier, enero, januar, januari, janner",
+    "february, fevrier, febrero, februar, februari",
+    "march, mars, marzo, marz, mrz, marts",
+    "april, avril, abril",
+    "may, mai, mayo, maj",
+    "june, juin, junio, juni",
+    "july, juillet, julio, juli",
+    "august, aout, agosto, augusti",
+    "september, septembre, septiembre",
+    "october, octobre, octubre, oktober",
+    "november, novembre, noviembre",
+    "december, decembre, diciembre, dezember, desember",
+)
