@@ -1,0 +1,18 @@
+"""Sites and the chance of detection."""
+
+from fishpop.analysis.plan_detection import chance_text
+from fishpop.report import columns as c
+from fishpop.report.columns import Column, View
+from fishpop.result import Result
+
+
+def views(result: Result) -> list[View]:
+    shown = [
+        c.number("sites", "sites"),
+        Column("chance of detection", lambda t: list(map(chance_text, t["detection_probability"]))),
+    ]
+    if "sites_sampled" in result.options:
+        wanted = 100 * result.table["confidence"].iloc[0]
+        shown.append(c.number(f"sites for {wanted:g}%", "sites_needed"))
+    legend = ["Density: the mean fish in a site. Efficiency: the share of them caught."]
+    return [View("Detecting a species", result.table, result.id_columns, shown, legend)]
