@@ -23,6 +23,8 @@ class Model(ABC):
 
     parameters: ClassVar[int]  # besides N
     solved: ClassVar[bool] = False  # whether the start is the maximum
+    # A special case whose own peak can stand, narrow and apart, beside this model's main one.
+    special_case: ClassVar["type[Model] | None"] = None
 
     def __init__(self, catches: Floats, n: Floats) -> None:
         self.catches, self.n = catches, n
@@ -96,7 +98,7 @@ class Drifting(Model):
     The parameters are p₁ and d over the constant p, and a over its greatest value, 1 − d.
     """
 
-    parameters = 3
+    parameters, special_case = 3, FirstApart
 
     def problems(self) -> Problems:
         constants = np.vstack([self.constant_p, self.left * self.constant_p])
@@ -198,7 +200,11 @@ class Escape(Model):
         fall = (self.catches[1:].sum(axis=0) + 0.5) / (self.catches[:-1].sum(axis=0) + 1)
         caught = np.minimum((self.catches[0] + 0.5) / (self.n + 1), 0.99)
         hiding = np.clip(1 - fall / (1 - caught), 0.02, 0.9)
-        return np.array(np.broadcast_arrays(caught / self.constant_p, hiding, RATES))
+        starts = np.array(np.broadcast_arrays(caught / self.constant_p, hiding, RATES))
+        # Catches that zigzag have a peak of their own, where nearly all hide and come back.
+        zigzag = starts[:, -1:].copy()
+        zigzag[1:] = 0.9
+        return np.concatenate([starts, zigzag], axis=1)
 
     def exposed(self, caught: Floats, at_first: Floats) -> Floats:
         return np.broadcast_to(at_first, caught.shape)

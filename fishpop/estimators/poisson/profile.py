@@ -4,7 +4,7 @@ So the profile is traced on a grid from the fish seen to as good as infinity, an
 grid is then refined. The scale is z = ln(1 + fish unseen / (a thousandth of the fish seen)).
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from fishpop.estimators.search import first_true
 
 # A peak beyond the last point but one, some 20,000 times the fish seen, counts as infinity.
 GRID = np.array([0, 1, 2, *np.arange(2.5, 10, 0.5), 10, 11, 12, 13.5, 15, 17, 28])
+AROUND_SPECIAL_CASE = np.array([-0.03, 0, 0.03])[:, None]
 # Taken off the log-likelihood for each unit of z, so that on a plateau the smallest N wins.
 TILT = 1e-5
 GOLDEN = (3 - 5**0.5) / 2
@@ -84,12 +85,13 @@ class Trace:
 
     @classmethod
     def of(cls, likelihood: Likelihood) -> "Trace":
-        shape = len(GRID), len(likelihood.seen)
-        point, rows = np.indices(shape).reshape(2, -1)
-        value, theta = likelihood.profile(GRID[point], rows)
-        trace = cls(
-            likelihood, GRID[point].reshape(shape), value.reshape(shape), theta.reshape(-1, *shape)
-        )
+        z = np.tile(GRID[:, None], len(likelihood.seen))
+        if special_case := likelihood.model.special_case:
+            special = cls.of(replace(likelihood, model=special_case))
+            around = np.clip(special.z[special.top] + AROUND_SPECIAL_CASE, 0, GRID[-2])
+            z = np.sort(np.vstack([z, around]), axis=0)
+        value, theta = likelihood.profile(z.ravel(), np.indices(z.shape)[1].ravel())
+        trace = cls(likelihood, z, value.reshape(z.shape), theta.reshape(-1, *z.shape))
         trace._refine_peaks()
         return trace
 
@@ -112,9 +114,9 @@ class Trace:
         """The outermost N at which the log-likelihood is within `drop` of its best."""
         cutoff = self.value[self.top][rows] - drop
         inside = self.value[:, rows] >= cutoff
-        after = len(GRID) - inside[::-1].argmax(axis=0) if upper else inside.argmax(axis=0)
+        after = len(inside) - inside[::-1].argmax(axis=0) if upper else inside.argmax(axis=0)
         limits = np.where(after == 0, self.likelihood.seen[rows], np.inf)
-        crossed = np.flatnonzero((after > 0) & (after < len(GRID)))
+        crossed = np.flatnonzero((after > 0) & (after < len(inside)))
         rows, cutoff, ends = rows[crossed], cutoff[crossed], after[crossed] + [[-1], [0]]
         near = self.theta[:, ends, rows]
 
