@@ -8,6 +8,7 @@ import numpy as np
 from fishpop.estimators.arrays import Floats, Ints
 
 FEWEST_SITES = 2  # so that every stratum shows its own variance
+SITES_FOR_OWN_DISPERSION = 3
 ROUNDING = 1e-9
 
 
@@ -26,6 +27,20 @@ def sites_to_detect(rate: Floats, confidence: float) -> Floats:
 
 def detection_chance(rate: Floats, sites: Floats) -> Floats:
     return -np.expm1(-rate * sites)
+
+
+def fit_dispersions(mean: Floats, scatter: Floats, sampled: Ints, otherwise: float) -> Floats:
+    """Each stratum's negative binomial k by moments, infinite if it is no patchier than Poisson.
+
+    A stratum with too few sites takes the k of all together, or `otherwise` if none has two.
+    """
+    df = np.maximum(sampled - 1, 0)
+    # The square of a sample mean overstates the square of the true one, by the mean's variance.
+    squared_mean = df @ np.maximum(mean**2 - scatter / np.maximum(sampled, 1), mean**2 / 2)
+    common = df @ (scatter - mean) / squared_mean if squared_mean > 0 else 1 / otherwise
+    own = (sampled >= SITES_FOR_OWN_DISPERSION) & (mean > 0)
+    excess = np.where(own, (scatter - mean) / np.where(own, mean, 1) ** 2, common)
+    return np.where(excess > 0, 1 / np.where(excess > 0, excess, 1), np.inf)
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,7 +106,7 @@ class Allocator:
             return np.clip(wanted, self.fewest, self.sites).astype(np.int64)
 
         many, few = -200.0, 200.0
-        for _ in range(60):
+        for _ in range(40):
             middle = (many + few) / 2
             many, few = (many, middle) if holds(down_to(middle)) else (middle, few)
         return down_to(few)

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from fishpop.analysis.absences import with_absences
 from fishpop.analysis.basin.design import Period, choose_expansion, periods, site_names
@@ -16,6 +17,7 @@ from fishpop.analysis.tables import row_names
 from fishpop.errors import InputError, Problem
 from fishpop.estimators.arrays import Floats, Ints, Samples, Settings
 from fishpop.estimators.hankin import Design
+from fishpop.estimators.planning import SITES_FOR_OWN_DISPERSION, fit_dispersions
 from fishpop.estimators.registry import DEFAULT_METHOD
 from fishpop.estimators.run import run_method
 from fishpop.estimators.status import FEW_FISH, NO_ESTIMATE, OK, UNRELIABLE
@@ -30,7 +32,6 @@ from fishpop.simulation.river import (
 from fishpop.survey import Strata, Survey
 from fishpop.wording import listed
 
-SITES_FOR_OWN_DISPERSION = 3
 SAMPLES_FOR_SPREAD_OF_P = 5
 USUAL_HALF_RANGE, NARROWEST_HALF_RANGE = 0.15, 0.05
 
@@ -90,27 +91,16 @@ def _fit(fish: Floats, variance: Floats, period: Period) -> River:
     mean, mean_size = average(fish), average(size)
     residual = fish - (mean / mean_size)[stratum] * size
     scatter = average(residual**2) * n / np.maximum(n - 1, 1)
-    dispersion, notes = _dispersions(mean, scatter, n, list(names))
-    if (n == 0).any():
-        notes.append(
-            f"The pilot has no site in stratum {listed(names[n == 0])}: its fish are taken to be "
-            "like those of the average site."
-        )
-    if (mean == 0).any():
-        notes.append(
-            f"The pilot caught none in stratum {listed(names[mean == 0])}, which is taken to be "
-            "empty. If it is not, more sites are needed there than these figures suggest."
-        )
     return River(
         list(names),
         np.maximum(whole_sites(_sites_in(design, mean_size)), n),
         n,
         mean,
-        dispersion,
+        fit_dispersions(mean, scatter, n, NARRAGUAGUS_DISPERSION),
         "",
         cost=period.strata["cost"].to_numpy(float),
         site_error=average(variance[used]),
-        notes=tuple(notes),
+        notes=tuple(_on_strata(names, mean, n)),
     )
 
 
@@ -118,23 +108,23 @@ def _sites_in(design: Design, mean_size: Floats) -> Floats:
     return design.sites if design.stratum_size is None else design.stratum_size / mean_size
 
 
-def _dispersions(
-    mean: Floats, scatter: Floats, n: Ints, names: list[str]
-) -> tuple[Floats, list[str]]:
-    """A stratum's own where it has enough sites, and else that of all strata together."""
-    excess = (scatter - mean) / np.where(mean > 0, mean, 1) ** 2
-    df = np.where(mean > 0, np.maximum(n - 1, 0), 0)
-    common = df @ excess / df.sum() if df.any() else 1 / NARRAGUAGUS_DISPERSION
-    own = (n >= SITES_FOR_OWN_DISPERSION) & (mean > 0)
-    excess = np.where(own, excess, common)
-    notes = []
-    if few := [name for name, lacks in zip(names, ~own & (mean > 0), strict=True) if lacks]:
-        source = "all strata together" if df.any() else f"a guess, {NARRAGUAGUS_DISPERSION}"
-        notes.append(
-            f"Stratum {listed(few)}: under {SITES_FOR_OWN_DISPERSION} sites cannot show how "
-            f"patchy the fish are, so the dispersion is that of {source}."
-        )
-    return np.where(excess > 0, 1 / np.where(excess > 0, excess, 1), np.inf), notes
+def _on_strata(names: pd.Series, mean: Floats, n: Ints) -> list[str]:
+    source = (
+        "that of all strata together"
+        if ((n > 1) & (mean > 0)).any()
+        else f"a guess, {NARRAGUAGUS_DISPERSION}"
+    )
+    wording = {
+        f"Stratum {{}}: under {SITES_FOR_OWN_DISPERSION} sites cannot show how patchy the fish "
+        f"are, so the dispersion is {source}, and SEs differ from those of fishpop basin.": (
+            (n > 0) & (n < SITES_FOR_OWN_DISPERSION) & (mean > 0)
+        ),
+        "The pilot has no site in stratum {}: its fish are taken to be like those of the average "
+        "site.": n == 0,
+        "The pilot caught none in stratum {}, which is taken to be empty. If it is not, more sites "
+        "are needed there than these figures suggest.": mean == 0,
+    }
+    return [text.format(listed(names[where])) for text, where in wording.items() if where.any()]
 
 
 def _with_fishing(river: River, sites: SiteEstimates, samples: Ints) -> River:
@@ -181,7 +171,10 @@ def _on_choices(
             f"This is for {kinds[chosen]}, the most caught. For {others}, add --where {key}=NAME."
         )
     if len(populations.members[chosen]) > 1:
-        notes.append("Size classes are added up at each site, and simulated as one.")
+        notes.append(
+            "Size classes are added up at each site and simulated as one. Estimates of single "
+            "classes rest on fewer fish, and run lower than these."
+        )
     return notes
 
 

@@ -14,6 +14,7 @@ from fishpop.result import Result
 from fishpop.simulation import plan_text
 from fishpop.simulation.basin_text import setting
 from fishpop.simulation.costs import Costs
+from fishpop.simulation.optimism import optimism
 from fishpop.simulation.river import River
 from fishpop.simulation.scenario import Meter, Scenario
 from fishpop.simulation.surveys import Fishing
@@ -22,7 +23,6 @@ PASSES_COMPARED = (2, 3, 4, 5)
 USUAL_RUNS, FEWEST_RUNS, SITES_TO_SIMULATE = 4_000, 200, 1_000_000
 SITES_FOR_SITE_ERROR = 20_000
 LEAST_TIGHTENING = 0.995
-PILOTS_REDRAWN = 1_000
 COMPARED = ["basin_bias_pct", "cv", "rmse_pct", "coverage_pct"]
 
 
@@ -51,7 +51,12 @@ class Planner:
             sampled, trial = self._tightened(allocator, by_formula, target_cv)
             added = int(sampled.sum() - by_formula.sum())
         table = self._table(allocator, sampled)
-        table["simulated_cv"] = np.where(table["level"] == "basin", trial["cv"].max(), np.nan)
+        shortfall = optimism(river, allocator, sampled, self.seed)
+        is_basin, cv = table["level"] == "basin", self._cv(allocator, sampled)
+        table["simulated_cv"] = np.where(is_basin, trial["cv"].max(), np.nan)
+        table["likely_cv"] = np.where(
+            is_basin, cv * shortfall.usual if shortfall else np.nan, np.nan
+        )
         passes = self._passes_compared(allocator, budget or self.costs.site @ sampled, trial)
         options = {
             "target_cv": target_cv,
@@ -72,7 +77,7 @@ class Planner:
             notes=[*river.notes, setting(river, self.fishings[0]), self.costs.note],
             conclusions=[
                 plan_text.on_sites(table, self.passes, target_cv, budget, added, present),
-                *plan_text.on_doubt(self._doubt(allocator, sampled)),
+                *plan_text.on_optimism(shortfall, cv, target_cv),
                 *plan_text.on_passes(passes, self.passes),
             ],
             options=river.options | {k: v for k, v in options.items() if v is not None},
@@ -186,21 +191,6 @@ class Planner:
             mean=table["N"] / table["sites_total"],
             dispersion=np.append(river.dispersion, np.nan),
         )
-
-    def _doubt(self, allocator: Allocator, sampled: Ints) -> tuple[float, float] | None:
-        """Where the plan's true CV may lie, judged by how pilots of this size misjudge it."""
-        river = self.river
-        if river.site_error is None:
-            return None
-        rng = np.random.default_rng(self.seed)
-        mean, scatter = np.tile([river.mean, river.variance], (PILOTS_REDRAWN, 1, 1)).swapaxes(0, 1)
-        for stratum in np.flatnonzero(river.sampled > 1):
-            fish = river.draw(rng, np.full(river.sampled[stratum], stratum), 1, PILOTS_REDRAWN)
-            mean[:, stratum], scatter[:, stratum] = fish.mean(axis=1), fish.var(axis=1, ddof=1)
-        se = np.sqrt(replace(allocator, scatter=scatter).variances(sampled).sum(axis=1))
-        low, high = np.quantile(se / np.maximum(mean @ river.sites, 1), [0.1, 0.9])
-        planned = self._cv(allocator, sampled)
-        return (planned**2 / high, planned**2 / low) if 0 < low < high else None
 
     def _curve(self, allocator: Allocator, sampled: Ints) -> pd.DataFrame:
         """The best CV for smaller and larger budgets."""

@@ -3,9 +3,11 @@
 import pandas as pd
 
 from fishpop.simulation.basin_text import under
+from fishpop.simulation.optimism import Optimism
 from fishpop.wording import counted
 
 CLEAR_GAIN = 0.95  # an RMSE must be under this share of another's to be worth a change
+SLIGHT_OPTIMISM = 1.05
 METHODS = (
     "Sites were allocated to strata to give the least variance for their cost (Cochran 1977), with "
     "at least two in each stratum and the variance of Hankin (1984). Each design was then tried on "
@@ -38,13 +40,20 @@ def on_sites(
     return text
 
 
-def on_doubt(cv_range: tuple[float, float] | None) -> list[str]:
-    if cv_range is None:
+def on_optimism(shortfall: Optimism | None, cv: float, target_cv: float | None) -> list[str]:
+    if shortfall is None or cv == 0:
         return []
-    return [
-        "This takes the pilot at its word. A pilot of this size can misjudge how much sites "
-        f"differ: the true CV may well be {cv_range[0]:.2g} to {cv_range[1]:.2g}."
-    ]
+    text = "That takes the pilot at its word. "
+    spread = f"{cv * shortfall.low:#.2g} to {cv * shortfall.high:#.2g}"
+    if shortfall.usual < SLIGHT_OPTIMISM:
+        return [f"{text}Given the pilot's own error, the true CV may well be {spread}."]
+    text += (
+        f"Plans from a pilot of this size promise too much: expect a CV nearer "
+        f"{cv * shortfall.usual:#.2g} ({spread})."
+    )
+    if target_cv is not None and cv * shortfall.usual > SLIGHT_OPTIMISM * target_cv:
+        text += f" To allow for that, ask for --target-cv {target_cv / shortfall.usual:.2g}."
+    return [text]
 
 
 def on_passes(table: pd.DataFrame, planned: int) -> list[str]:
@@ -61,6 +70,8 @@ def on_passes(table: pd.DataFrame, planned: int) -> list[str]:
                 f"{counted(best['sites_sampled'], 'site')}: the typical error (RMSE), with bias, "
                 f"falls from {error} to {best['rmse_pct']:.1f}%"
             )
+            if best["passes"] == 2:
+                verdict += ". But two passes cannot show whether p falls"
         else:
             verdict = (
                 f"keep to {planned} passes: the typical error (RMSE), with bias, is {error}, and "

@@ -16,9 +16,10 @@ SLACK = 1e-9  # a limit that equals the truth covers it, whatever the rounding
 
 
 def bin_width(site_mean: float) -> int:
-    """A round number near the mean: 20 fish for the Narraguagus, as in Sweka et al. (2006)."""
-    power = 10 ** max(math.floor(math.log10(site_mean)), 0)
-    return int(min(step * power for step in (1, 2, 5, 10) if step * power >= site_mean))
+    """A round number of fish: 20, as in Sweka et al. (2006), unless sites hold far more or less."""
+    least = max(min(site_mean, 20), site_mean / 5)
+    power = 10 ** max(math.floor(math.log10(least)), 0)
+    return int(min(step * power for step in (1, 2, 5, 10) if step * power >= least))
 
 
 @dataclass(eq=False)

@@ -59,6 +59,6 @@ def _draw_passes(axes: Axes, table: pd.DataFrame) -> None:
         title="At the same cost",
         xlabel="Passes (and sites)",
         ylabel="RMSE of the basin total (%)",
-        ylim=0,
+        ylim=(0, 1.1 * max(table["rmse_pct"].fillna(0).max(), 0.1)),
     )
     axes.legend()

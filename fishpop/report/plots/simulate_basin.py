@@ -72,7 +72,7 @@ def _draw_bins(axes: Axes, rows: pd.DataFrame, what: str, every_bin: pd.DataFram
         axes.tick_params(axis="x", labelrotation=30)
     axes.axhline(0, color=GREY, linewidth=1)
     axes.set(
-        title=f"{what}, {decline_label(rows['decline'].iloc[0])}",
+        title=f"Estimates of {what}: {decline_label(rows['decline'].iloc[0])}",
         xlabel="True number of fish",
         ylabel=f"Mean bias in {what} (%)",
     )

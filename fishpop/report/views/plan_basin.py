@@ -9,7 +9,7 @@ def views(result: Result) -> list[View]:
     table = result.table
     named = table.assign(stratum=table["stratum"].mask(table["level"] == "basin", "Basin"))
     plan = [
-        c.number("fish these", "sites_sampled"),
+        c.number("planned", "sites_sampled"),
         *([c.number("now", "sites_now")] if table["sites_now"].any() else []),
         c.number("of", "sites_total"),
         *(
@@ -17,7 +17,7 @@ def views(result: Result) -> list[View]:
             if (table["cost"] != table["sites_sampled"]).any()
             else []
         ),
-        c.significant("fish a site", "mean"),
+        c.significant("fish/site", "mean"),
         c.number("N", "N"),
         c.number("SE", "se"),
         c.number("CV", "cv", 3),
@@ -40,7 +40,10 @@ def views(result: Result) -> list[View]:
             named,
             ["stratum"],
             plan,
-            ["CV: the SE to expect, over N."],
+            [
+                "Planned, now and of: the sites to fish, fished at present, and in all. "
+                "CV: the SE to expect, over N."
+            ],
             lambda rows: rows["level"] == "basin",
         ),
         View(
