@@ -18,7 +18,7 @@ from fishpop.simulation.common import (
     check_whole,
 )
 from fishpop.simulation.costs import Costs
-from fishpop.simulation.plan import FEWEST_RUNS, Planner
+from fishpop.simulation.plan import Planner
 from fishpop.simulation.surveys import Fishing
 
 
@@ -78,7 +78,7 @@ def plan_basin(
     river = read_river(catches, strata, expand, sampled=False)
     passes = river.passes if passes is None else passes
     if runs is not None:
-        check_whole("runs", runs, FEWEST_RUNS, MOST_RUNS)
+        check_whole("runs", runs, 10, MOST_RUNS)
     check_study(runs=runs or 1, passes=passes, seed=seed)
     if passes < 2:
         raise UsageError(

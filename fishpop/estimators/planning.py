@@ -9,6 +9,7 @@ from fishpop.estimators.arrays import Floats, Ints
 
 FEWEST_SITES = 2  # so that every stratum shows its own variance
 SITES_FOR_OWN_DISPERSION = 3
+CERTAIN = 1e3  # a miss rate beyond which nothing changes
 ROUNDING = 1e-9
 
 
@@ -17,8 +18,10 @@ def miss_rate(density: Floats, efficiency: Floats, dispersion: float | None) -> 
 
     The fish are Poisson, or negative binomial if a dispersion is given.
     """
-    caught = density * efficiency
-    return caught if dispersion is None else dispersion * np.log1p(caught / dispersion)
+    if dispersion is None:
+        return np.minimum(density * efficiency, CERTAIN)
+    log_ratio = np.log(density) + np.log(efficiency) - np.log(dispersion)
+    return np.asarray(np.minimum(dispersion * np.logaddexp(0, log_ratio), CERTAIN))
 
 
 def sites_to_detect(rate: Floats, confidence: float) -> Floats:

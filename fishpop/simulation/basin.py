@@ -90,9 +90,9 @@ def _designs(river: River, efforts: Sequence[float] | None) -> tuple[dict[float,
     designs, notes = {}, []
     check_positive("effort", efforts or ())
     for effort in efforts or SWEKA_EFFORTS:
-        sampled = np.maximum(np.floor(effort * river.sampled + 0.5), 1)
+        sampled = np.maximum(np.floor(min(effort, 1e18) * river.sampled + 0.5), 1)
         over = [
-            f'{wanted:,.0f} sites in stratum "{name}", which has {sites:,}'
+            f'{wanted:,.10g} sites in stratum "{name}" (it has {sites:,})'
             for name, wanted, sites in zip(river.names, sampled, river.sites, strict=True)
             if wanted > sites
         ]

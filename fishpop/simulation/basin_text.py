@@ -18,7 +18,7 @@ SLIGHT_BIAS = 2  # percent
 
 def setting(river: River, fishing: Fishing) -> str:
     low, high = fishing.p_range[0], fishing.p_range[-1]
-    p = f"{low:g}" if low == high else f"between {low:g} and {high:g}"
+    p = f"of {low:g}" if low == high else f"between {low:g} and {high:g}"
     sentences = [
         f"The river is {river.source}: about {river.fish:,.0f} fish in "
         f"{counted(int(river.sites.sum()), 'site')} and "

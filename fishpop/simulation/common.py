@@ -47,8 +47,8 @@ def check_shares(
     """Refuse what is not between 0 and 1. `zero` and `one` say whether those ends are allowed."""
     for value in as_numbers(values):
         if not (0 < value < 1 or (zero and value == 0) or (one and value == 1)):
-            ends = f"{'from' if zero else 'above'} 0 and {'up to' if one else 'below'} 1"
-            hint = f" For {value:g}%, give {value / 100:g}." if 1 < value < 100 else ""
+            ends = f"{'at least' if zero else 'above'} 0 and {'at most' if one else 'below'} 1"
+            hint = f" For {value:g}%, give {value / 100:g}." if 2 <= value <= 100 else ""
             raise UsageError(f"{flag_of(option)} must be {ends}, not {value:g}.{hint}")
 
 

@@ -33,11 +33,18 @@ def on_sites(
         f"shared out as in the plan. The total's CV is then {basin['cv']:.3f} by formula and "
         f"{basin['simulated_cv']:.3f} in simulated surveys."
     )
+    if budget is not None and basin["cost"] < budget and _all_with_fish(table):
+        text += f" That is every site with fish, and costs only {basin['cost']:,.10g}."
     if added > 0:
         text += f" The formula alone asked for {counted(added, 'site')} fewer."
     if present_cv is not None:
         text += f" The present {counted(basin['sites_now'], 'site')} give {present_cv:.3f}."
     return text
+
+
+def _all_with_fish(table: pd.DataFrame) -> bool:
+    strata = table[(table["level"] == "stratum") & (table["N"] > 0)]
+    return bool((strata["sites_sampled"] == strata["sites_total"]).all())
 
 
 def on_optimism(shortfall: Optimism | None, cv: float, target_cv: float | None) -> list[str]:

@@ -134,6 +134,7 @@ def river_from_strata(strata: Strata, *, needs_sampled: bool) -> River:
     if "year" in table and (year := table["year"].max()):
         table = table[table["year"].isin([year, ""])]
         notes.append(f"The strata are listed by year; those of {year} are used.")
+    table = table.assign(dispersion=table["dispersion"].mask(table["mean"] == 0, np.inf))
     wanted = {
         "sites": "the number of sites in the stratum",
         "mean": "the mean number of fish at a site",

@@ -55,7 +55,11 @@ class Scores:
         basin = {"N": totals.N, "se": totals.se, "lower": limits[0], "upper": limits[1]}
         self.batches.append(
             pd.DataFrame(
-                {"truth": surveys.basin_fish, "sites": fish.shape[1]}
+                {
+                    "truth": surveys.basin_fish,
+                    "perfect": surveys.perfect_total,
+                    "sites": fish.shape[1],
+                }
                 | {name: column[:, -1] for name, column in basin.items()}
                 | {name: column.sum(axis=1) for name, column in by_site.items()}
             )
@@ -75,6 +79,9 @@ class Scores:
         runs = pd.concat(self.batches, ignore_index=True)
         count, sums = len(runs), runs.sum()
         error, truth = runs["N"] - runs["truth"], runs["truth"].mean()
+        # Perfect counts expand without bias, so the mean gap to them is the bias too, and is free
+        # of the luck of which sites were drawn.
+        gap = runs["N"] - runs["perfect"]
         found = runs[runs["N"] > 0]
         site_bias = _share(sums["relative"], sums["occupied"])
         site_variance = _share(sums["relative_squared"], sums["occupied"]) - site_bias**2
@@ -90,7 +97,7 @@ class Scores:
             "site_rmse": math.sqrt(sums["squared"] / sums["sites"]),
             "site_coverage_pct": 100 * _share(sums["covered"], sums["with_limits"]),
             "no_estimate_pct": 100 * sums["no_estimate"] / sums["sites"],
-            "basin_bias_pct": 100 * _share(error.mean(), truth),
+            "basin_bias_pct": 100 * _share(gap.mean(), truth),
             "basin_sd_pct": 100 * _share(error.std(), truth),
             "rmse_pct": 100 * _share(math.sqrt((error**2).mean()), truth),
             "cv": _share(error.std(), runs["N"].mean()),
@@ -100,7 +107,7 @@ class Scores:
             "above_pct": 100 * above,
             "below_pct": 100 * below,
             "site_bias_mc_se": 100 * _share(site_scatter * math.sqrt(count), sums["occupied"]),
-            "basin_bias_mc_se": 100 * _share(error.std() / math.sqrt(count), truth),
+            "basin_bias_mc_se": 100 * _share(gap.std() / math.sqrt(count), truth),
             "coverage_mc_se": 100 * math.sqrt(abs(_share(coverage * (1 - coverage), tested))),
         }
 

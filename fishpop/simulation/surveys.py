@@ -55,6 +55,7 @@ class Surveys:
 
     stratum: Ints  # of each column
     basin_fish: Ints  # of each run
+    perfect_total: Floats  # what each run's sites would give if every fish were counted
     fish: Ints  # without the marked fish
     p: Floats  # of the first pass
     passes: Ints
@@ -109,7 +110,8 @@ def draw_surveys(
             marked[rank < max(round(fishing.marked_share * len(stratum)), 1)] = fishing.marked
             recaps = _catches(rng, marked, p, fishing) * fished
     basin_fish = fish.sum(axis=1) + unseen.sum(axis=1)
-    return Surveys(stratum, basin_fish, fish, p, passes, catches, marked, recaps)
+    perfect_total = fish @ (river.sites / sampled)[stratum]
+    return Surveys(stratum, basin_fish, perfect_total, fish, p, passes, catches, marked, recaps)
 
 
 def _catches(rng: np.random.Generator, fish: Ints, p: Floats, fishing: Fishing) -> Ints:
