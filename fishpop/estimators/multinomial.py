@@ -151,3 +151,15 @@ def moran(samples: Samples, settings: Settings) -> Estimates:
 def schnute(samples: Samples, settings: Settings) -> Estimates:
     """The first pass has its own capture probability (Schnute 1983, model 2)."""
     return fit(samples, settings, free=1)
+
+
+def first_pass_test(catches: Ints) -> tuple[Floats, Mask]:
+    """Schnute's (1983) likelihood ratio on 1 df, and whether p was higher on the first pass.
+
+    A model with no finite N takes part with the limit of its likelihood.
+    """
+    constant, apart = Profile.of(catches), Profile.of(catches, free=1)
+    n = constant.best()
+    ratio = 2 * (apart.log_likelihood(apart.best()) - constant.log_likelihood(n))
+    expected = np.where(np.isnan(n), catches.mean(axis=1), n * constant.p_by_pass(n)[:, 0])
+    return np.where(ratio > 1e-8, ratio, 0.0), catches[:, 0] > expected

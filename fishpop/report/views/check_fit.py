@@ -1,0 +1,97 @@
+"""Tests of fit: each sample's, the ladder of generalized models, and the survey test."""
+
+import pandas as pd
+
+from fishpop.report import columns as c
+from fishpop.report.columns import Column, View
+from fishpop.result import Result
+
+# With more samples than this, the worst come first and only telling ladders are shown.
+MANY_SAMPLES, MANY_LADDERS = 200, 20
+# The flags that the verdict does not already put into words.
+_SHOWN_FLAGS = ("small-expected", "low-p", "unequal-effort", "too-many-passes", "empty-pass")
+
+
+def views(result: Result) -> list[View]:
+    return [_samples(result), *_ladder(result), *_survey(result)]
+
+
+def worst_first(table: pd.DataFrame) -> pd.DataFrame:
+    """By the χ² test, then by Schnute's; samples that have neither come last."""
+    return table.sort_values(["p_value", "first_pass_p_value"], kind="stable")
+
+
+def headline(verdict: str) -> str:
+    return verdict.partition(":")[0]
+
+
+def _samples(result: Result) -> View:
+    table, title = result.table, f"Real and expected catches ({result.options['method']})"
+    if len(table) > MANY_SAMPLES:
+        table, title = worst_first(table), f"{title}, worst fit first"
+    kept = {
+        flags: ";".join(flag for flag in flags.split(";") if flag in _SHOWN_FLAGS)
+        for flags in table["flags"].unique()
+    }
+    shown = [
+        c.catches(),
+        c.series("expected", "expected", 1),
+        c.number("χ²", "chi2", 1),
+        c.p_value(),
+        c.p_value("P first", "first_pass_p_value"),
+        Column("verdict", lambda rows: list(map(headline, rows["verdict"])), numeric=False),
+    ]
+    if len(table) == 1:
+        shown[3:4] = [c.number("df", "df"), shown[3], c.number("LR first", "first_pass_lr", 2)]
+        shown.pop()
+    legend = [
+        "P: the chance of catches this far from those expected, if the model is right.",
+        "P first: Schnute's test of whether the first pass had the same p as the rest.",
+    ]
+    table = table.assign(flags=table["flags"].astype(str).map(kept))
+    return View(title, table, result.id_columns, shown, legend, _fits_poorly)
+
+
+def _fits_poorly(table: pd.DataFrame) -> pd.Series:
+    return table["verdict"].astype(str).str.startswith("poor fit")
+
+
+def _ladder(result: Result) -> list[View]:
+    """Three passes allow only the first model, which leaves nothing to choose."""
+    ladder = result.tables["generalized_models"]
+    by_sample = ladder.groupby((ladder["model"] == 1).cumsum())
+    wanted = by_sample["model"].transform("max") > 1
+    legend = [
+        "Model 1 has a constant p; in model 2 the first pass has its own; in model 3 the first "
+        "two; and so on. --method generalized takes the first with P over 0.2, or else the "
+        "highest P."
+    ]
+    if (choices := int((wanted & (ladder["model"] == 1)).sum())) > MANY_LADDERS:
+        simplest = by_sample["chosen"].transform("first")
+        wanted &= ~simplest
+        hidden = choices - int((wanted & (ladder["model"] == 1)).sum())
+        legend.append(f"Not shown: {hidden:,} of {choices:,} samples, for which model 1 is chosen.")
+    shown = [
+        c.number("model", "model"),
+        c.number("N", "N"),
+        c.number("χ²", "chi2", 2),
+        c.number("df", "df"),
+        c.p_value(),
+        Column("choice", lambda rows: ["chosen" * bool(x) for x in rows["chosen"]], numeric=False),
+    ]
+    title = "Generalized removal models"
+    view = View(title, ladder[wanted], result.id_columns, shown, legend, lambda t: t["chosen"])
+    return [view] if wanted.any() else []
+
+
+def _survey(result: Result) -> list[View]:
+    tests = result.tables["survey_tests"]
+    tested = tests[tests["z"].notna()]
+    if not len(tested) or len(result.table) == 1:
+        return []
+    legend = ["A z above 1.64 (P under 0.05) means that capture probability falls."]
+    if len(tested) < len(tests):
+        legend.append(f"Not shown: {len(tests) - len(tested):,} with too few fish for this test.")
+    ids = [name for name in result.id_columns if name in tests]
+    shown = [c.number("samples", "samples"), c.number("z", "z", 2), c.p_value()]
+    return [View("The survey test: all samples together", tested, ids, shown, legend)]
