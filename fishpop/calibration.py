@@ -90,7 +90,9 @@ class Calibration:
     @property
     def methods(self) -> tuple[str, ...]:
         """Those that it can feed, the default first."""
-        return ("carle-strub", "single-pass", "single-pass-power") if self.priors else ("efficiency",)
+        return (
+            ("carle-strub", "single-pass", "single-pass-power") if self.priors else ("efficiency",)
+        )
 
     @property
     def default_method(self) -> str:
@@ -103,4 +105,6 @@ class Calibration:
             content["priors"] = [asdict(prior) for prior in self.priors]
         else:
             content |= {"passes": self.passes, "models": [asdict(model) for model in self.models]}
-        return json.dumps(content, ensure_ascii=False, indent=2, allow_nan=False, default=str) + "\n"
+        return (
+            json.dumps(content, ensure_ascii=False, indent=2, allow_nan=False, default=str) + "\n"
+        )

@@ -1,0 +1,168 @@
+"""`fishpop calibrate covariates`: what drives capture probability (Hedger et al. 2013)."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from fishpop.analysis.calibration.matching import fish_name
+from fishpop.analysis.calibration.removal_samples import RemovalSamples, SampleChoice
+from fishpop.analysis.calibration.screening import complete_rows, varying
+from fishpop.errors import InputError, Problem
+from fishpop.estimators.additive import (
+    MOST_BENDS,
+    AdditiveFit,
+    Smooth,
+    backward_selection,
+    inflation_factors,
+)
+from fishpop.estimators.arrays import Floats
+from fishpop.estimators.status import SIGNIFICANCE
+from fishpop.result import Result
+from fishpop.sheets.headers import squash
+from fishpop.survey import Survey
+from fishpop.wording import counted, listed
+
+TOTAL_CATCH, DAY_OF_YEAR = "total_catch", "day_of_year"
+HIGH_INFLATION = 2.0
+ROWS_A_COLUMN = 3
+SPARE_ROWS = 5
+
+
+class _CannotFitError(Exception):
+    """Says why, in words for a note."""
+
+
+def analyse_covariates(survey: Survey, choice: SampleChoice, predictors: Sequence[str]) -> Result:
+    found = RemovalSamples.of(survey, choice)
+    values = {name: _values(survey, found, name) for name in predictors or [TOTAL_CATCH]}
+    usable, notes = complete_rows(values, found.large, "sample")
+    parts: dict[str, list[pd.DataFrame]] = {"terms": [], "steps": [], "curves": []}
+    conclusions, failures = [], []
+    for kind in range(len(found.kinds)):
+        rows, fish = usable & (found.kind == kind), found.fish(kind)
+        own, more = varying({name: cells[rows] for name, cells in values.items()}, fish)
+        try:
+            tables = _screen(own, found.p[rows])
+        except _CannotFitError as error:
+            failures.append(f"No model for {fish_name(fish)}: {error}.")
+            continue
+        notes += more
+        for name, table in zip(parts, tables, strict=True):
+            parts[name].append(pd.DataFrame({**fish, **table}))
+        conclusions.append(_conclusion(fish, tables[0]))
+    if not conclusions:
+        remedy = "Add surveys, name fewer predictors, or take sizes together with --ignore-size."
+        raise InputError(
+            [*(Problem(text) for text in failures[:-1]), Problem(failures[-1], remedy)]
+        )
+
+    terms, steps, curves = (pd.concat(tables, ignore_index=True) for tables in parts.values())
+    if (terms["kept"] & (terms["predictor"].map(squash) == squash(TOTAL_CATCH))).any():
+        conclusions.append(
+            "The p of a small catch runs high even when the true p is steady. To see whether an "
+            "effect of total_catch is more than that, add --min-catch 30."
+        )
+    keys = tuple(found.kinds.columns)
+    return Result(
+        "calibrate covariates",
+        terms,
+        (*keys, "predictor"),
+        tables={"steps": steps},
+        notes=[*survey.notes, *found.notes, *notes, *failures],
+        conclusions=conclusions,
+        options=survey.options | choice.record() | {"predictors": list(values)},
+        inputs=survey.inputs,
+        methods=(
+            "Each sample's capture probability (Carle and Strub 1978) was related to "
+            f"{listed(values, most=20)} by a generalized additive model with penalised splines "
+            "(Eilers and Marx 1996), for each kind of fish. Predictors were checked by their "
+            "variance inflation factors, and were dropped, the least significant first, while "
+            "that lowered AIC (Hedger et al. 2013)."
+        ),
+        curves={
+            "effects": curves,
+            "samples": found.identifiers[list(keys)].assign(**values)[usable],
+        },
+    )
+
+
+def _values(survey: Survey, found: RemovalSamples, name: str) -> NDArray[Any]:
+    details = survey.details
+    if squash(name) == squash(TOTAL_CATCH):
+        return found.samples.total.astype(float)
+    if details is not None and details.has(name):
+        if details.is_numeric(name) and name not in ("site", "stratum", *survey.kind_keys):
+            return survey.numbers(name)[found.rows]
+    elif squash(name) == squash(DAY_OF_YEAR) and "date" in survey.keys:
+        dates = pd.to_datetime(found.identifiers["date"], format="ISO8601", errors="coerce")
+        if dates.isna().all():
+            raise InputError(
+                "day_of_year needs dates whose day and month can be told apart. "
+                "Write them as 2024-08-12, or add a day_of_year column"
+            )
+        return dates.dt.dayofyear.to_numpy(float)
+    elif name == "year" and survey.years is not None:
+        years = pd.Series(survey.years[survey.visit[found.rows]])
+        return pd.to_numeric(years, errors="coerce").to_numpy(float)
+    return survey.labels(name)[found.rows]
+
+
+def _screen(values: Mapping[str, NDArray[Any]], p: Floats) -> list[pd.DataFrame]:
+    """The terms, the steps of the selection, and the curves."""
+    straight = sum(len(set(cells)) - 1 if cells.dtype == object else 1 for cells in values.values())
+    if len(p) < max(ROWS_A_COLUMN * straight, straight + SPARE_ROWS):
+        raise _CannotFitError(f"{counted(len(p), 'sample')} cannot support so many predictors")
+    if not values or np.ptp(p) == 0:
+        raise _CannotFitError("p or the predictors are the same in every sample")
+    bends = min(MOST_BENDS, (len(p) // ROWS_A_COLUMN - straight) // len(values))
+    smooths = {name: Smooth.of(cells, bends) for name, cells in values.items()}
+    inflation = inflation_factors(smooths)
+    if copies := [name for name, factor in inflation.items() if np.isinf(factor)]:
+        raise _CannotFitError(f"{listed(copies)} hold the same information; leave one out")
+
+    steps = backward_selection(smooths, p)
+    # Each term as it stood in the last model that had it.
+    last = {name: term for step in steps for name, term in step.terms.items()}
+    kept = [name in steps[-1].terms for name in last]
+    terms = pd.DataFrame(
+        {
+            "predictor": list(last),
+            "samples": len(p),
+            "vif": list(inflation.values()),
+            "edf": [term.edf for term in last.values()],
+            "F": [term.f for term in last.values()],
+            "p_value": [term.p_value for term in last.values()],
+            "effect_range": [np.ptp(term.effect) for term in last.values()],
+            "kept": kept,
+            "flags": ["collinear" * (factor > HIGH_INFLATION) for factor in inflation.values()],
+        }
+    )
+    curves = [
+        pd.DataFrame(
+            {"predictor": name, "x": smooths[name].grid.astype(object), "kept": is_kept}
+            | {"effect": term.effect, "se": term.effect_se, "p_value": term.p_value}
+        )
+        for (name, term), is_kept in zip(last.items(), kept, strict=True)
+    ]
+    return [terms, _steps(steps), pd.concat(curves, ignore_index=True)]
+
+
+def _steps(steps: list[AdditiveFit]) -> pd.DataFrame:
+    return pd.DataFrame(
+        {
+            "model": [" + ".join(step.terms) or "(none)" for step in steps],
+            "aic": [step.aic for step in steps],
+            "explained_pct": [100 * step.explained for step in steps],
+        }
+    )
+
+
+def _conclusion(fish: Mapping[str, str], terms: pd.DataFrame) -> str:
+    clear = terms[terms["kept"] & (terms["p_value"] < SIGNIFICANCE)].sort_values("p_value")
+    subject = f"{fish_name(fish)}: " if fish else ""
+    if clear.empty:
+        return f"{subject}p shows no clear link with {listed(terms['predictor'], last='or')}."
+    return f"{subject}p changes with {listed(clear['predictor'])}."

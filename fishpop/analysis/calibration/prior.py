@@ -1,0 +1,177 @@
+"""`fishpop calibrate prior`: a beta prior, a mean p and a power curve (Hedger et al. 2013)."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from fishpop.analysis.calibration.calibration_site import visits_at
+from fishpop.analysis.calibration.fished_out import observed_conclusion, observed_table
+from fishpop.analysis.calibration.matching import fish_name
+from fishpop.analysis.calibration.removal_samples import RemovalSamples, SampleChoice
+from fishpop.analysis.calibration.result import CalibrationResult, data_record
+from fishpop.analysis.tables import group_rows
+from fishpop.calibration import Calibration, PowerCurve, Prior
+from fishpop.errors import InputError, Problem
+from fishpop.estimators.arrays import Floats, Ints, Mask
+from fishpop.estimators.first_pass_share import first_pass_share
+from fishpop.estimators.prior import beta_by_moments, power_curve
+from fishpop.survey import Survey
+from fishpop.wording import counted, listed
+
+FEW_SAMPLES = 10
+NOTABLE_BIAS = 0.05
+_COLUMNS = (
+    *("samples", "mean_p", "var_p", "alpha", "beta", "power_a", "power_b"),
+    *("first_pass_share", "first_pass_share_se", "spread", "flags"),
+)
+
+
+def analyse_prior(survey: Survey, choice: SampleChoice, at: str | None) -> CalibrationResult:
+    found = RemovalSamples.of(survey, choice)
+    used, notes, site_name = found.large, [*survey.notes, *found.notes], None
+    if at is not None:
+        visits, site_name, more = visits_at(survey, at)
+        used, notes = used & visits[survey.visit[found.rows]], notes + more
+    site, year = (values[survey.visit[found.rows]] for values in _sites_and_years(survey))
+
+    priors, rows, refusals = [], [], dict[str, list[str]]()
+    for kind in range(len(found.kinds)):
+        p = found.p[used & (found.kind == kind)]
+        prior = _prior(found, kind, used, site, year)
+        rows.append(found.fish(kind) | _row(p, prior))
+        if prior:
+            priors.append(prior)
+        else:
+            refusals.setdefault(_refusal(p), []).append(fish_name(found.fish(kind)))
+    reasons = [f"No prior for {listed(names)}: {why}." for why, names in refusals.items()]
+    observed = observed_table(survey)
+    if not priors and observed.empty:
+        remedy = _remedy(at, choice, survey)
+        raise InputError(Problem(" ".join(reasons), remedy, ", ".join(survey.inputs) or None))
+
+    keys = tuple(found.kinds.columns)
+    table = pd.DataFrame(rows, columns=[*keys, *_COLUMNS])
+    result = CalibrationResult(
+        "calibrate prior",
+        table,
+        keys,
+        tables={"samples": found.table().assign(used=used)},
+        notes=notes + reasons + _on_one_site(site, priors),
+        conclusions=_conclusions(priors, site_name),
+        options=survey.options | choice.record() | ({"at": site_name} if site_name else {}),
+        inputs=survey.inputs,
+        methods=_describe(int(used.sum()), site_name),
+    )
+    if len(observed):
+        result.tables["observed"] = observed
+        result.conclusions.append(observed_conclusion(observed))
+    if priors:
+        data = data_record(result, found.identifiers[used])
+        result.calibration = Calibration(
+            "the calibration", tuple(priors), data=data, inputs=survey.inputs
+        )
+    return result
+
+
+def _sites_and_years(survey: Survey) -> tuple[Ints, Ints]:
+    """Of each visit, as numbers."""
+    each = np.arange(len(survey.visits))
+    site = group_rows(survey.visits, survey.site_keys)[0] if survey.site_keys else each
+    return site, 0 * each if survey.years is None else pd.factorize(survey.years)[0]
+
+
+def _prior(found: RemovalSamples, kind: int, used: Mask, site: Ints, year: Ints) -> Prior | None:
+    every = found.kind == kind
+    p, first = found.p[every & used], found.samples.catches[every & used, 0]
+    if len(p) < 2:
+        return None
+    alpha, beta = beta_by_moments(np.asarray(p.mean()), np.asarray(p.var(ddof=1)))
+    if np.isnan(alpha):
+        return None
+    # All samples show how far the chosen ones are from the river as a whole.
+    error = first_pass_share(found.samples.take(every), site[every], year[every])
+    curve = power_curve(first, p)
+    return Prior(
+        found.fish(kind),
+        len(p),
+        float(p.mean()),
+        float(alpha),
+        float(beta),
+        error.share,
+        error.se,
+        error.spread,
+        curve and PowerCurve(*curve, int(first[first > 0].min()), int(first.max())),
+    )
+
+
+def _row(p: Floats, prior: Prior | None) -> dict[str, Any]:
+    flags = {
+        "no-prior": prior is None,
+        "few-samples": prior and len(p) < FEW_SAMPLES,
+        "no-curve": prior and prior.power is None,
+    }
+    return {
+        **(vars(prior) if prior else {}),
+        **({"power_a": prior.power.a, "power_b": prior.power.b} if prior and prior.power else {}),
+        "samples": len(p),
+        "mean_p": p.mean() if len(p) else np.nan,
+        "var_p": p.var(ddof=1) if len(p) > 1 else np.nan,
+        "flags": ";".join(name for name, raised in flags.items() if raised),
+    }
+
+
+def _refusal(p: Floats) -> str:
+    if len(p) < 2:
+        return "it takes at least two samples with fish"
+    if np.ptp(p) < 1e-4:
+        return "p is the same in every sample, so its variance is 0"
+    return "p varies more than any beta distribution allows"
+
+
+def _remedy(at: str | None, choice: SampleChoice, survey: Survey) -> str:
+    ways = ["add more surveys"]
+    if at is not None:
+        ways.append("leave out --at")
+    if "size_class" in survey.kind_keys and not choice.ignore_size:
+        ways.append("take the size classes together with --ignore-size")
+    return f"To get one, {listed(ways, last='or')}."
+
+
+def _on_one_site(site: Ints, priors: list[Prior]) -> list[str]:
+    if not priors or len(np.unique(site)) > 1:
+        return []
+    return ["One site cannot show how sites differ, so limits from this calibration will be wide."]
+
+
+def _conclusions(priors: list[Prior], site_name: str | None) -> list[str]:
+    if not priors:
+        return []
+    samples = counted(sum(prior.samples for prior in priors), "sample")
+    where = f" at {site_name}" if site_name else ""
+    lines = [f"Calibrated {counted(len(priors), 'kind')} of fish on {samples}{where}."]
+    off = [
+        f"{abs(bias):.0%} {'low' if bias < 0 else 'high'} for {fish_name(prior.fish)}"
+        for prior in priors
+        if abs(bias := prior.first_pass_share / prior.mean_p - 1) > NOTABLE_BIAS
+    ]
+    if off:
+        cause = "that site differs from the rest, or " if site_name else ""
+        lines.append(
+            f"Single-pass totals will run about {listed(off)}, and their limits allow for it. "
+            f"Carle-Strub is pulled the same way. The mean p is off when {cause}many catches are "
+            "small; --min-catch 30 leaves those out."
+        )
+    return lines
+
+
+def _describe(samples: int, site_name: str | None) -> str:
+    where = f" at site {site_name}" if site_name else ""
+    return (
+        f"Capture probability was estimated in each of {counted(samples, 'sample')}{where} by the "
+        "method of Carle and Strub 1978. For each kind of fish, a beta prior was matched to the "
+        "mean and variance of those estimates, and a power curve of the first-pass catch was "
+        "fitted to them by least squares (Hedger et al. 2013). The share of fish taken by a first "
+        "pass, and the spread of capture probability without its sampling noise, came from a "
+        "logit-normal model of all multi-pass samples."
+    )

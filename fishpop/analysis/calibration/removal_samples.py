@@ -1,0 +1,87 @@
+"""The samples of a past survey that have something to say about capture probability."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from fishpop.analysis.site_estimates import samples_of
+from fishpop.analysis.tables import by_pass, group_rows
+from fishpop.errors import InputError, Problem, UsageError
+from fishpop.estimators.arrays import Floats, Ints, Mask, Samples, Settings
+from fishpop.estimators.run import run_method
+from fishpop.survey import Survey
+from fishpop.wording import counted
+
+
+@dataclass(frozen=True, kw_only=True)
+class SampleChoice:
+    first_passes: int | None = None
+    min_catch: int = 1
+    ignore_size: bool = False
+
+    def __post_init__(self) -> None:
+        if self.first_passes is not None and self.first_passes < 2:
+            raise UsageError("--first-passes must be 2 or more: one pass shows no depletion.")
+        if self.min_catch < 1:
+            raise UsageError("--min-catch must be 1 or more.")
+
+    def record(self) -> dict[str, object]:
+        usual = vars(SampleChoice())
+        return {name: value for name, value in vars(self).items() if value != usual[name]}
+
+
+@dataclass(frozen=True, eq=False)
+class RemovalSamples:
+    """Those with fish and two or more passes, each with its Carle-Strub p."""
+
+    rows: Ints  # of the survey
+    samples: Samples
+    identifiers: pd.DataFrame
+    p: Floats
+    large: Mask  # with at least the least catch that was asked for
+    kind: Ints
+    kinds: pd.DataFrame  # a row for each value of `kind`
+    notes: list[str]
+
+    @classmethod
+    def of(cls, survey: Survey, choice: SampleChoice) -> "RemovalSamples":
+        if choice.first_passes:
+            survey = survey.first_passes(choice.first_passes)
+        total = survey.catches.sum(axis=1)
+        rows = np.flatnonzero((total > 0) & (survey.passes > 1))
+        large = total[rows] >= choice.min_catch
+        if not large.any():
+            fish = "fish" if choice.min_catch == 1 else f"{choice.min_catch:,} fish"
+            message = (
+                f"No sample has {fish} and two or more passes, so none shows capture probability"
+            )
+            remedy = "Calibrate on multi-pass surveys."
+            raise InputError(Problem(message, remedy, ", ".join(survey.inputs) or None))
+        samples = samples_of(survey).take(rows)
+        identifiers = survey.identifiers().take(rows).reset_index(drop=True).astype(str)
+        keys = [k for k in survey.kind_keys if not (choice.ignore_size and k == "size_class")]
+        # In the order of the survey's kinds, which puts size classes in order of size.
+        kind, first = group_rows(survey.kinds, keys)
+        used, kind = np.unique(kind[rows], return_inverse=True)
+        kinds = survey.kinds[keys].take(first[used]).reset_index(drop=True).astype(str)
+        left_out = {
+            "no fish": int((total == 0).sum() - survey.placeholders().sum()),
+            "one pass": int(((total > 0) & (survey.passes == 1)).sum()),
+            f"under {choice.min_catch:,} fish": int((~large).sum()),
+        }
+        notes = [
+            f"Left out {counted(count, 'sample')} with {reason}."
+            for reason, count in left_out.items()
+            if count
+        ]
+        p = run_method("carle-strub", samples, Settings(interval=None)).p
+        return cls(rows, samples, identifiers, p, large & np.isfinite(p), kind, kinds, notes)
+
+    def fish(self, kind: int) -> dict[str, str]:
+        return {str(key): self.kinds[key].iloc[kind] for key in self.kinds.columns}
+
+    def table(self) -> pd.DataFrame:
+        samples = self.samples
+        columns = by_pass("pass", samples.catches, samples.passes)
+        return self.identifiers.assign(**columns, total_catch=samples.total, p=self.p)

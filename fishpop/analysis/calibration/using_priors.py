@@ -1,0 +1,108 @@
+"""Carle-Strub with a calibrated prior, and the single-pass methods (Hedger et al. 2013)."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from fishpop.analysis.calibration.later_passes import account_for_later_passes
+from fishpop.analysis.calibration.matching import fish_name, match_fish
+from fishpop.analysis.site_estimates import SiteEstimates, samples_of
+from fishpop.calibration import Calibration, PowerCurve, Prior
+from fishpop.estimators.arrays import Estimates, Floats, Ints, Samples, Settings
+from fishpop.estimators.prior import error_from_prior
+from fishpop.estimators.run import run_method
+from fishpop.survey import Survey
+from fishpop.wording import counted, listed
+
+_NO_CURVE = PowerCurve(np.nan, np.nan, np.nan, np.nan)
+_SINGLE_PASS_ERROR = (
+    "Single-pass standard errors and limits allow for chance in the catch, the spread of capture "
+    "probability among samples, and the error of the calibration, which all sites share."
+)
+
+
+def with_priors(
+    survey: Survey, calibration: Calibration, method: str, settings: Settings
+) -> SiteEstimates:
+    priors = calibration.priors
+    place, notes = match_fish(survey, [prior.fish for prior in priors], calibration.name)
+    inputs = _inputs(priors, place)
+    lacking = (place < 0) & survey.catches.any(axis=1)
+    origin = f"{counted(sum(prior.samples for prior in priors), 'earlier sample')}"
+    if method == "carle-strub":
+        found = _carle_strub(replace(samples_of(survey), inputs=inputs), settings)
+        methods = (
+            f"Capture probability had a beta prior for each kind of fish, made from {origin} "
+            "(Hedger et al. 2013)."
+        )
+        if lacking.any():
+            notes.append("Fish that it lacks are estimated without a prior.")
+        if single := int((found.flagged("single-pass") & (place >= 0)).sum()):
+            notes.append(f"--method single-pass is used for {counted(single, 'one-pass sample')}.")
+            methods += (
+                " Where only one pass was fished, its catch was divided by the prior's mean. "
+                + _SINGLE_PASS_ERROR
+            )
+    else:
+        whole, survey = survey, survey.first_passes(1)
+        found = run_method(method, replace(samples_of(survey), inputs=inputs), settings)
+        is_power = method == "single-pass-power"
+        notes += account_for_later_passes(whole, 1, found, zero_is_estimate=not is_power)
+        if is_power:
+            notes += _check_curves(priors, place, survey.catches[:, 0], inputs, found)
+        methods = f"The calibration rests on {origin}. {_SINGLE_PASS_ERROR}"
+    found.flag("not-calibrated", lacking)
+    return SiteEstimates(survey, found, notes, methods=methods)
+
+
+def _inputs(priors: tuple[Prior, ...], place: Ints) -> dict[str, Floats]:
+    rows = [
+        {
+            **{name: getattr(prior, name) for name in ("mean_p", "alpha", "beta", "spread")},
+            "share": prior.first_pass_share,
+            "share_se": prior.first_pass_share_se,
+            **vars(prior.power or _NO_CURVE),
+        }
+        for prior in priors
+    ]
+    return {name: np.array([*(row[name] for row in rows), np.nan])[place] for name in rows[0]}
+
+
+def _carle_strub(samples: Samples, settings: Settings) -> Estimates:
+    """With single-pass estimates for the samples that have only one pass."""
+    inputs = samples.inputs
+    alpha, beta = (np.nan_to_num(inputs[name], nan=1.0) for name in ("alpha", "beta"))
+    found = run_method(
+        "carle-strub", replace(samples, prior=np.column_stack([alpha, beta])), settings
+    )
+    errors = np.column_stack([inputs["share_se"], inputs["share"] - inputs["mean_p"]])
+    shared = np.nan_to_num(error_from_prior(samples, found, alpha, beta)[:, None] * errors)
+    # Zippin's SE takes no credit for the prior, so the prior's error is a part of it, not an extra.
+    size = np.hypot(*shared.T)
+    found.shared = shared * np.fmin(found.se / np.where(size > 0, size, 1), 1)[:, None]
+
+    rows = np.flatnonzero(found.flagged("single-pass") & np.isfinite(inputs["mean_p"]))
+    if len(rows):
+        single = run_method("single-pass", samples.take(rows, 1), settings)
+        found.put(rows, single)
+        found.status[rows], found.shared[rows] = single.status, single.shared
+    return found
+
+
+def _check_curves(
+    priors: tuple[Prior, ...], place: Ints, first: Ints, inputs: dict[str, Floats], found: Estimates
+) -> list[str]:
+    no_curve = (place >= 0) & (first > 0) & np.isnan(inputs["a"])
+    outside = (first > 0) & ((first < inputs["least_catch"]) | (first > inputs["most_catch"]))
+    found.flag("no-curve", no_curve)
+    found.flag("outside-range", outside)
+    notes = []
+    if no_curve.any():
+        names = listed(fish_name(priors[at].fish) for at in np.unique(place[no_curve]))
+        notes.append(f"There is no power curve for {names}. --method single-pass needs none.")
+    if outside.any():
+        notes.append(
+            f"In {counted(int(outside.sum()), 'sample')} the first-pass catch is outside those "
+            "that the power curve was fitted to."
+        )
+    return notes

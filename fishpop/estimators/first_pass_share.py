@@ -1,0 +1,95 @@
+"""How much of a population a first pass takes, free of the noise in each sample's own p.
+
+The p of a small sample is noisy and runs high (1, 0, 0 gives 1), so the mean and variance of such
+values misstate the error of a single-pass estimate. Here logit p is normal among samples instead,
+and each sample adds the likelihood of its catches given their total. The two parameters are
+integrated over on a grid, so a handful of samples gives a wide answer and not a lucky one.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import expit, softmax
+
+from fishpop.estimators.arrays import Floats, Ints, Samples
+from fishpop.estimators.run import distinct_rows
+
+LOGITS = np.linspace(-5, 5, 201)
+P = expit(LOGITS)
+# Weak normal priors, as (centre, SD), on the mean of logit p and on the logarithm of its SD.
+PRIORS = np.array([[0.0, 1.5], [np.log(0.5), 0.7]])
+GRID_POINTS, ZOOMS, REACH = 21, 3, 4.0
+
+
+@dataclass(frozen=True)
+class FirstPassShare:
+    share: float  # all first-pass catches over all the fish that were there
+    se: float  # as a forecast of that share in another survey
+    spread: float  # the SD of p among samples
+
+
+def first_pass_share(samples: Samples, site: Ints, year: Ints) -> FirstPassShare:
+    """From samples that have fish and at least two passes."""
+    misses = samples.catches @ np.arange(samples.catches.shape[1])
+    series = np.column_stack([samples.total, misses, samples.passes])
+    example, place = distinct_rows(series)
+    total, missed, passes = (column[:, None] for column in series[example].T)
+    seen = 1 - (1 - P) ** passes
+    likelihood = softmax(total * np.log(P / seen) + missed * np.log1p(-P), axis=1)
+    repeats = np.bincount(place)
+
+    weight, density = _posterior(likelihood, repeats)
+    fish = total * ((likelihood / seen) @ density) / (likelihood @ density + 1e-300)
+    fish = np.maximum(fish, total)
+    first = samples.catches[:, 0]
+    # Half a fish each way keeps the share inside 0 and 1 whatever was caught.
+    shares = (first.sum() + 0.5) / (repeats @ fish + 1)
+    share = float(shares @ weight)
+    variance = float((P**2 @ density - (P @ density) ** 2) @ weight)
+
+    n = (fish @ weight)[place]
+    residual = first - share * n
+    scatter = n * share * (1 - share) + n * (n - 1) * variance
+    error = (shares - share) ** 2 @ weight + _year_variance(residual, scatter, n, year)
+    error += _sampling_variance(residual, scatter, site) / n.sum() ** 2
+    if len(np.unique(site)) == 1:
+        # Other sites are taken to differ from this one as much as its visits differ.
+        error += variance
+    return FirstPassShare(share, float(np.sqrt(error)), float(np.sqrt(variance)))
+
+
+def _posterior(likelihood: Floats, repeats: Ints) -> tuple[Floats, Floats]:
+    """The weight of each pair of parameters, and for each a column of its distribution of p."""
+    centre, sd = PRIORS.T
+    steps = np.linspace(-REACH, REACH, GRID_POINTS)
+    offsets = np.array(np.meshgrid(steps, steps)).reshape(2, -1).T
+    for _ in range(ZOOMS):
+        points = centre + sd * offsets
+        density = softmax(-0.5 * ((LOGITS[:, None] - points[:, 0]) / np.exp(points[:, 1])) ** 2, 0)
+        prior = -0.5 * (((points - PRIORS[:, 0]) / PRIORS[:, 1]) ** 2).sum(axis=1)
+        weight = softmax(prior + repeats @ np.log(likelihood @ density + 1e-300))
+        centre = weight @ points
+        sd = np.maximum(np.sqrt(weight @ (points - centre) ** 2), sd / 5)
+    return weight, density
+
+
+def _sampling_variance(residual: Floats, scatter: Floats, site: Ints) -> float:
+    """Of the summed residuals: the model's, or more if visits to one site resemble each other."""
+    sites = len(np.unique(site))
+    by_site = (np.bincount(site, residual) ** 2).sum() * sites / max(sites - 1, 1)
+    return float(max(scatter.sum(), by_site))
+
+
+def _year_variance(residual: Floats, scatter: Floats, n: Floats, year: Ints) -> float:
+    """How far a whole year's share strays beyond chance (DerSimonian and Laird's moments).
+
+    More sites in a new survey do nothing against high water or a new crew.
+    """
+    year = np.unique(year, return_inverse=True)[1]
+    if year.max() == 0:
+        return 0.0
+    fish = np.bincount(year, n)
+    stray, weight = np.bincount(year, residual) / fish, fish**2 / np.bincount(year, scatter)
+    excess = weight @ (stray - weight @ stray / weight.sum()) ** 2 - year.max()
+    between = max(excess, 0) / (weight.sum() - weight @ weight / weight.sum())
+    return float(between * (1 + 1 / len(fish)))

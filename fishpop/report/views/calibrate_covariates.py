@@ -1,0 +1,23 @@
+"""What capture probability changes with."""
+
+from fishpop.report import columns as c
+from fishpop.report.columns import Column, View
+from fishpop.result import Result
+
+
+def views(result: Result) -> list[View]:
+    shown = [
+        c.number("VIF", "vif", 1),
+        c.number("df", "edf", 1),
+        c.number("F", "F", 1),
+        c.p_value(),
+        c.number("effect", "effect_range", 2),
+        Column("kept", lambda rows: ["yes" if kept else "no" for kept in rows["kept"]], False),
+    ]
+    legend = [
+        "VIF: variance inflation factor. df: 1 is a straight line. Effect: how much p changes over "
+        "the predictor's range. Kept: AIC is lower with it."
+    ]
+    return [
+        View("Predictors of capture probability", result.table, result.id_columns, shown, legend)
+    ]
