@@ -1,0 +1,124 @@
+"""Simulated fish behaviour."""
+
+from collections.abc import Sequence
+
+from fishpop.api.estimating import names
+from fishpop.errors import UsageError
+from fishpop.estimators.registry import Method, find_method
+from fishpop.result import Result
+from fishpop.simulation.behavior import METHODS, RUNS, behavior_study
+from fishpop.simulation.behavior_fish import BEHAVIORS, MARKINGS, Population
+from fishpop.simulation.common import (
+    as_numbers,
+    check_shares,
+    check_study,
+    check_whole,
+    simulated_methods,
+)
+from fishpop.simulation.site_errors import MOST_FISH, p_series
+from fishpop.wording import listed, one_of
+
+# These need marks to be added on every occasion.
+_NOT_SIMULATED = ("schnabel", "schumacher")
+
+
+def simulate_behavior(
+    *,
+    marking: str | Sequence[str] = (),
+    behavior: str | Sequence[str] = (),
+    method: str | Sequence[str] = (),
+    fish: int = 1000,
+    p: float | Sequence[float] = 0.1,
+    passes: int | None = None,
+    marked: int | None = None,
+    territories: int | None = None,
+    return_rate: float = 0.05,
+    hide_rate: float = 0.08,
+    escape_share: float = 0.15,
+    p_spread: float = 1.25,
+    recovery_days: int = 10,
+    runs: int = RUNS,
+    seed: int = 1,
+) -> Result:
+    """Find how fish behaviour misleads each estimator (van Poorten et al. 2017).
+
+    The arguments are the options of `fishpop simulate behavior`, and the defaults are the paper's:
+    a tenth of the fish are `marked`, and there are `territories` for half. `curves["catches"]` has
+    one simulated survey.
+    """
+    check_study(runs=runs, passes=1 if passes is None else passes, seed=seed)
+    check_whole("fish", fish, 1, MOST_FISH)
+    means = Population(
+        fish=int(fish),
+        p=p_series(as_numbers(p) or (0.1,), passes, default_passes=5),
+        marked=max(round(fish / 10), 1) if marked is None else marked,
+        territories=max(round(fish / 2), 1) if territories is None else territories,
+        return_rate=return_rate,
+        hide_rate=hide_rate,
+        escape_share=escape_share,
+        p_spread=p_spread,
+        recovery_days=recovery_days,
+    )
+    _check(means)
+    methods, notes = _methods(names(method), len(means.p))
+    markings = _chosen("marking", marking, MARKINGS)
+    behaviors = _chosen("behavior", behavior, BEHAVIORS)
+    if all(entry.family == "recapture" for entry in methods):
+        markings = [name for name in markings if name != "none"]
+        if not markings:
+            raise UsageError(
+                f"{methods[0].name} needs marked fish. Give --marking random or behavioral."
+            )
+    blind = [entry.name for entry in methods if entry.family == "removal" and not entry.poisson]
+    if blind and markings != ["none"]:
+        notes.append(f"Marks are ignored by {listed(blind)}: every fish caught counts alike.")
+
+    result = behavior_study(means, markings, behaviors, methods, runs=int(runs), seed=int(seed))
+    result.notes = notes
+    result.options = {
+        "marking": markings,
+        "behavior": behaviors,
+        "method": [entry.name for entry in methods],
+        **vars(means),
+        "p": means.p.tolist(),
+        "passes": len(means.p),
+        "runs": int(runs),
+        "seed": int(seed),
+    }
+    return result
+
+
+def _check(means: Population) -> None:
+    check_whole("marked", means.marked, 1, means.fish)
+    check_whole("territories", means.territories, 1, means.fish)
+    check_whole("recovery_days", means.recovery_days, 0, 365)
+    check_shares("return_rate", means.return_rate, one=True)
+    check_shares("hide_rate", means.hide_rate, zero=True, one=True)
+    check_shares("escape_share", means.escape_share, zero=True)
+    if not 1 <= means.p_spread <= 100:
+        raise UsageError(
+            f"--p-spread is a factor from 1 (all fish alike) to 100, not {means.p_spread:g}."
+        )
+
+
+def _chosen(option: str, given: str | Sequence[str], choices: Sequence[str]) -> list[str]:
+    spelt = (name.lower().replace("behaviour", "behavior") for name in names(given))
+    return list(dict.fromkeys(one_of(option, name, choices) for name in spelt)) or list(choices)
+
+
+def _methods(given: Sequence[str], passes: int) -> tuple[list[Method], list[str]]:
+    """The methods asked for; or, with a note, those of the paper that the passes allow."""
+    methods, notes = list(dict.fromkeys(map(find_method, given or METHODS))), []
+    for entry in methods:
+        if entry.name in _NOT_SIMULATED or entry.family not in ("removal", "recapture"):
+            raise UsageError(
+                f"This simulation cannot use {entry.name}. Choose a removal method, or petersen, "
+                "chapman, ricker or bailey."
+            )
+    removals = [entry for entry in methods if entry.family == "removal"]
+    if given:
+        simulated_methods([entry.name for entry in removals], passes, "removal")
+    elif short := [entry.name for entry in removals if passes < entry.min_passes]:
+        methods = [entry for entry in methods if entry.name not in short]
+        notes.append(f"There are too few passes for {listed(short)}.")
+    return methods, notes

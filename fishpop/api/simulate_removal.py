@@ -1,0 +1,103 @@
+"""Simulated removal at one site."""
+
+from collections.abc import Sequence
+from itertools import product
+
+from fishpop.analysis.options import check_level
+from fishpop.api.estimating import names
+from fishpop.errors import UsageError
+from fishpop.estimators.arrays import Settings
+from fishpop.result import Result
+from fishpop.simulation import removal
+from fishpop.simulation.common import (
+    as_numbers,
+    check_shares,
+    check_study,
+    check_whole,
+    simulated_methods,
+)
+from fishpop.simulation.removal import Catchability, removal_study
+from fishpop.simulation.site_errors import MOST_FISH, p_series
+from fishpop.wording import one_of
+
+SLOW_GRID_RUNS = 100
+
+
+def simulate_removal(
+    *,
+    fish: float | Sequence[float] = removal.FISH,
+    p: float | Sequence[float] = (),
+    first_p: float | Sequence[float] = (),
+    reduction: float | Sequence[float] = (),
+    decline: float | Sequence[float] = (),
+    passes: int | None = None,
+    method: str | Sequence[str] = removal.METHOD,
+    interval: str | None = None,
+    level: float = 0.95,
+    runs: int | None = None,
+    seed: int = 1,
+) -> Result:
+    """Find how far a site's estimate misses when capture probability falls (Peterson et al. 2004).
+
+    `p` is one series of capture probabilities. Without it there is a row for each `first_p` and
+    each `reduction` (or `decline`), by default the paper's 231. The arguments are the options of
+    `fishpop simulate removal`. `curves["catches"]` has one simulated survey.
+    """
+    check_level(level)
+    check_study(runs=1 if runs is None else runs, passes=1 if passes is None else passes, seed=seed)
+    sizes = as_numbers(fish) or (removal.FISH,)
+    for size in sizes:
+        check_whole("fish", int(size) if float(size).is_integer() else size, 1, MOST_FISH)
+    given = {"p": p, "first_p": first_p, "reduction": reduction, "decline": decline}
+    rates = {name: as_numbers(values) for name, values in given.items()}
+    designs = _designs(passes, **rates)
+    methods = simulated_methods(names(method) or [removal.METHOD], len(designs[0].p), "removal")
+    if runs is None:
+        slow = len(designs) > 10 and any(entry.poisson == entry.function for entry in methods)
+        runs = SLOW_GRID_RUNS if slow else removal.RUNS
+    settings = Settings(
+        interval=one_of("interval", interval or "likelihood", methods[0].intervals), level=level
+    )
+    true_ns = list(dict.fromkeys(map(int, sizes)))
+    result = removal_study(true_ns, designs, methods, settings, runs=int(runs), seed=int(seed))
+    result.options = {
+        "fish": true_ns,
+        **{name: list(values) for name, values in rates.items() if values},
+        "passes": len(designs[0].p),
+        "method": [entry.name for entry in methods],
+        "interval": settings.interval,
+        "level": level,
+        "runs": int(runs),
+        "seed": int(seed),
+    }
+    return result
+
+
+def _designs(
+    passes: int | None,
+    *,
+    p: Sequence[float],
+    first_p: Sequence[float],
+    reduction: Sequence[float],
+    decline: Sequence[float],
+) -> list[Catchability]:
+    if reduction and decline:
+        raise UsageError("--reduction and --decline both say how p falls. Give only one.")
+    if p and (first_p or (len(p) > 1 and (reduction or decline))):
+        raise UsageError(
+            "--p already gives the capture probability of every pass. Leave it out to use "
+            "--first-p with --reduction or --decline."
+        )
+    if p and not (reduction or decline):
+        return [Catchability(p_series(p, passes, removal.PASSES))]
+    check_shares("p" if p else "first_p", p or first_p, one=True)
+    check_shares("decline", decline, zero=True)
+    for times in reduction:
+        if not 1 <= times < float("inf"):
+            raise UsageError(
+                f"--reduction is how many times lower p is on each pass, so 1 or more, not "
+                f"{times:g}. For a fall of 10% a pass, give --decline 0.1."
+            )
+    reductions = reduction or [1 / (1 - share) for share in decline] or removal.REDUCTIONS
+    grid = product(sorted(set(p or first_p or removal.FIRST_P)), sorted(set(reductions)))
+    return [Catchability.falling(*cell, int(passes or removal.PASSES)) for cell in grid]
