@@ -8,7 +8,7 @@ from pathlib import PurePath
 import numpy as np
 
 from fishpop.sheets import words
-from fishpop.sheets.cells import Bools, Column, Grid, Home, column_letter, take_all
+from fishpop.sheets.cells import Bools, Column, Grid, Home, any_filled, column_letter, take_all
 from fishpop.sheets.header_row import HeaderFinder, Heading
 from fishpop.sheets.headers import header_roles, mentions, parse_header, squash
 from fishpop.sheets.numbers import parse_number
@@ -94,6 +94,8 @@ def _row_details(cells: list[str]) -> list[tuple[str, str, int]]:
         labelled = _LABELLED.fullmatch(cells[at])
         if labelled and labelled[2]:
             found.append((labelled[1], labelled[2], at))
+        elif cells[at].casefold().rstrip(": ") in words.TOTALS:
+            break
         elif (labelled or header_roles(cells[at])) and filled:
             value = cells[filled[0]]
             if not value.endswith(":") and (labelled or not header_roles(value)):
@@ -166,7 +168,7 @@ def _block(
         )
 
     labels = [column for column, label in zip(columns, identifying, strict=True) if label]
-    empty = ~np.any([column.filled for column in columns], axis=0)
+    empty = ~any_filled(columns, len(rows))
     comments = comment_rows(columns, empty)
     totals = totals_rows(labels, columns, ~empty & ~comments)
     data = ~(empty | comments | totals)
@@ -216,7 +218,7 @@ def _check_line_lengths(
     width = max(width, *((c.homes[0].index or 0) + 1 for c in columns if c.header), 0)
     beyond = [column for column in columns if (column.homes[0].index or 0) >= width]
     if beyond:
-        spilled = np.any([column.filled for column in beyond], axis=0)
+        spilled = any_filled(beyond, len(rows))
         spilled &= ~beyond[0].test(lambda text: text.startswith("#"), "#")
         last = next((c for c in columns if c.homes[0].index == width - 1), None)
         if last is not None and mentions(last.header, words.NOTE_WORDS):

@@ -15,7 +15,7 @@ from fishpop.sheets.doubts import no_layout, refuse_merging, refuse_recaptures
 from fishpop.sheets.entries import read_entries
 from fishpop.sheets.extras import read_effort, read_fish, read_marks
 from fishpop.sheets.files import default_sheets
-from fishpop.sheets.layouts import SPECIES_ACROSS
+from fishpop.sheets.layouts import SITES_ACROSS, SPECIES_ACROSS
 from fishpop.sheets.limits import FISH_LIMIT, MAX_FISH, MAX_PASSES, PASS_LIMIT
 from fishpop.sheets.load import load_table, read_parts
 from fishpop.sheets.measures import site_measures
@@ -107,7 +107,7 @@ def _how_read(table: Table, marks: bool) -> str:
     roles = [*table.visit_keys, *table.kind_keys, *_ROLES_DESCRIBED]
     if "area" in table.roles and table.roles["area"].filled.all():
         roles.remove("width")
-    if layouts == [SPECIES_ACROSS]:
+    if layouts in ([SPECIES_ACROSS], [SITES_ACROSS]):
         roles.remove("count")
     roles += ["marked", "recap", "recaptured"] if marks else []
     return table.describe(" and ".join(layouts), roles)

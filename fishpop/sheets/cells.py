@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, reduce
 from typing import Any, Self
 
 import numpy as np
@@ -22,7 +22,6 @@ Codes = NDArray[np.signedinteger[Any]]
 UNCALCULATED = "=(formula)"
 
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff\u00ad\x1a"))
-_STRAY_SPACE = ("  ", " \0", "\0 ", "\t", "\n", "\r", "\x0b", "\x0c", "\x1a")
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff]")
 
 
@@ -38,10 +37,18 @@ def clean(text: str) -> str:
 
 
 def clean_all(values: Texts) -> Texts:
+    """`clean`, on just those values that need it."""
     joined = "\0" + "\0".join(values.tolist()) + "\0"
-    if joined.isascii() and not any(mark in joined for mark in _STRAY_SPACE):
-        return values
-    return texts(map(clean, values.tolist()))
+    signs = np.frombuffer(joined.encode("utf-8", "replace"), dtype=np.uint8)
+    ends = np.flatnonzero(signs == 0)
+    if len(ends) != len(values) + 1 or not joined.isascii():
+        return texts(map(clean, values.tolist()))
+    before, sign, after = signs[:-2], signs[1:-1], signs[2:]
+    stray = (sign == 32) & ((before <= 32) | (after == 0)) | (sign < 32) & (sign > 0)
+    dirty = np.unique(np.searchsorted(ends, np.flatnonzero(stray) + 1) - 1)
+    values = values.copy()
+    values[dirty] = texts(map(clean, values[dirty].tolist()))
+    return values
 
 
 def column_letter(index: int) -> str:
@@ -126,12 +133,28 @@ class Column:
 
     @cached_property
     def names(self) -> Codes:
-        """A number a row, shared by values that differ only in letter case."""
-        lowered, count = self.lowered, len(self.values)
-        if count > 1000 and len(set(lowered.split("\n"))) == count:
+        """A number a row, shared by values that differ only in letter case or a final stop."""
+        text = (
+            self.lowered if self.lowered.isascii() else unicodedata.normalize("NFKC", self.lowered)
+        )
+        lowered = (f"{text}\n".replace(".\n", "\n")[:-1] if "." in text else text).split("\n")
+        if np.diff(np.sort(np.fromiter(map(hash, lowered), np.int64, len(lowered)))).all():
             return self.codes
-        same: Codes = pd.factorize(texts(lowered.split("\n")))[0]
+        same: Codes = pd.factorize(texts(lowered))[0]
         return same[self.codes]
+
+    @cached_property
+    def spelled(self) -> Texts:
+        """The text of each row, in the commonest spelling of its name (the first, in a tie)."""
+        if self.names is self.codes:
+            return self.text()
+        spelling, found = pd.factorize(pd.factorize(self.values)[0][self.codes])
+        row = np.zeros(len(found), dtype=np.int64)
+        row[spelling] = np.arange(len(self))
+        commonest_first = row[np.argsort(-np.bincount(spelling), kind="stable")]
+        names, first = np.unique(self.names[commonest_first], return_index=True)
+        chosen = self.codes[commonest_first[first]]
+        return self.values[chosen[np.searchsorted(names, self.names)]]
 
     def home(self, row: int) -> Home:
         return self.homes[0 if self.home_codes is None else self.home_codes[self.codes[row]]]
@@ -139,9 +162,14 @@ class Column:
     def text(self) -> Texts:
         return self.values[self.codes]
 
+    def may_hold(self, clues: Collection[str]) -> bool:
+        # Looking for one letter is many times quicker than looking for a word.
+        text = self.lowered
+        return any(all(letter in text for letter in clue) and clue in text for clue in clues)
+
     def test(self, holds: Callable[[str], object], clues: Collection[str] = ("",)) -> Bools:
         """The rows whose lower-case text passes the test, which only one with a clue can."""
-        if not len(self) or not any(clue in self.lowered for clue in clues):
+        if not len(self) or not self.may_hold(clues):
             return np.zeros(len(self), dtype=np.bool_)
         passed = np.fromiter(map(holds, self.lowered.split("\n")), dtype=np.bool_)
         return passed[self.codes]
@@ -171,6 +199,11 @@ class Column:
         homes = None if self.home_codes is None else np.append(self.home_codes, 0)
         codes = np.where(rows, len(self.values), self.codes.astype(np.int32))
         return replace(self, codes=codes, values=np.append(self.values, ""), home_codes=homes)
+
+
+def any_filled(columns: Iterable[Column], length: int) -> Bools:
+    """The rows that have something in one of the columns."""
+    return reduce(np.logical_or, (c.filled for c in columns), np.zeros(length, dtype=np.bool_))
 
 
 def take_all(columns: Iterable[Column], picked: Ints) -> list[Column]:

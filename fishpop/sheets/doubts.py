@@ -7,13 +7,13 @@ from fishpop.sheets import words
 from fishpop.sheets.cells import Column
 from fishpop.sheets.entries import in_layout, wide_rows
 from fishpop.sheets.groups import count_groups, group_rows, splits
-from fishpop.sheets.headers import mentions
+from fishpop.sheets.headers import mentions, pass_number, pass_or_run
 from fishpop.sheets.keys import describes_fish
 from fishpop.sheets.layouts import LONG, PER_FISH, SPECIES_ACROSS
 from fishpop.sheets.numbers import numeric_share, parse_values
 from fishpop.sheets.quoting import option
 from fishpop.sheets.repeats import refuse_repeats, telling_advice, telling_columns
-from fishpop.sheets.roles import counts_rows, pass_share
+from fishpop.sheets.roles import counts_rows
 from fishpop.sheets.table import Table
 
 _USE_RECAPTURE = "This looks like mark-recapture data, and not removal passes"
@@ -40,7 +40,8 @@ def no_layout(table: Table) -> InputError:
 
 
 def _could_be_passes(column: Column) -> bool:
-    return pass_share(column) == 1 and 1 < len(column.values) < 8 and "1" in column.lowered
+    numbers = {pass_number(text) for text in column.values[:20].tolist() if text}
+    return 1 < len(numbers) < len(column) and numbers == set(range(1, len(numbers) + 1))
 
 
 def refuse_recaptures(table: Table) -> None:
@@ -48,9 +49,24 @@ def refuse_recaptures(table: Table) -> None:
     roles = table.roles
     if "recaptured" not in roles or "pass" not in roles:
         return
+    if "marked" in roles and table.is_numeric("marked"):
+        marked = roles["marked"]
+        sample = table.group(
+            [key for key in (*table.visit_keys, *table.kind_keys) if table.has(key)]
+        )[0]
+        if not splits(marked.names[marked.filled], sample[marked.filled]) and splits(
+            roles["pass"].names, sample
+        ):
+            return  # released before the first pass
     marks = ~roles["recaptured"].among(words.MISSING | words.NO)
-    first = roles["pass"].test(lambda text: "1" in text or text.startswith("m"))
-    if not marks.any() or (marks & first).any():
+    first = roles["pass"].test(lambda text: pass_or_run(text) == 1)
+    # Fish tagged in other years turn up on the first pass as often as on the rest.
+    if (
+        not marks.any()
+        or first.all()
+        or not first.any()
+        or marks[first].mean() > marks[~first].mean() / 5
+    ):
         return
     remedy = "Use fishpop recapture. If they are removal passes after all, add --column recaptured="
     raise table.error(_USE_RECAPTURE, remedy)
@@ -111,7 +127,8 @@ def _refuse_unnamed_sites(table: Table, keys: list[str]) -> None:
         advice = telling_advice(table, telling_columns(table, rows, group))
         remedy = advice or "Add a column that names the site."
         again = np.flatnonzero(first[group] != rows)[0]
-        message = f"Passes repeat (as in row {table.place.rows[first[group[again]]]}), and no column names the site"
+        earlier = table.place.rows[first[group[again]]]
+        message = f"Passes repeat (this one is also in row {earlier}), and no column names the site"
         table.complain([again], None, message, remedy)
         return
     visit = table.group(table.visit_keys)[0]

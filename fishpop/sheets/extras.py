@@ -40,7 +40,7 @@ def read_effort(
         if len(differing):
             passes = counted(len(differing), "pass", "passes")
             table.notes.append(
-                f'"{table.header("effort")}" has two values within {passes}, and was not used there.'
+                f'"{table.header("effort")}" varies within {passes}, and was not used there.'
             )
             found[differing] = np.nan
         own = found.reshape(visits, width)[samples.visit]
@@ -102,14 +102,15 @@ def read_fish(table: Table, samples: Samples) -> pd.DataFrame | None:
         return None
     caught = samples.entries.count > 0
     entries, sample = samples.entries.take(caught), samples.of_entry[caught]
-    on_row = np.bincount(entries.row, entries.count, len(table))
+    on_row = np.bincount(entries.row, entries.count, len(table)).astype(np.float64)
     weights = fish_measure(table, "weight")
     unclear = (on_row > 1) & ~np.isnan(weights)
     if unclear.any():
         header = table.header("weight")
         table.notes.append(
-            f'"{header}" was not used on {counted(int(unclear.sum()), "row")} with several fish. Say '
-            f"what it is with {option('--column', f'batch_weight={header}')} or mean_weight."
+            f'"{header}" was not used on {counted(int(unclear.sum()), "row")} of several fish. '
+            f"If it is their total, add {option('--column', f'batch_weight={header}')}; if "
+            f"their mean, {option('--column', f'mean_weight={header}')}."
         )
         weights[unclear] = np.nan
     for other in (fish_measure(table, "mean_weight"), _from_batches(table, samples, on_row)):

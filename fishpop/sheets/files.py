@@ -100,13 +100,13 @@ def read_bytes(source: str | PathLike[str]) -> bytes:
 
 def _read_within_limits(stream: IO[bytes], name: str) -> bytes:
     blocks: list[bytes] = []
-    size = feeds = returns = 0
+    size = lines = 0
     while block := stream.read(1 << 24):
         blocks.append(block)
         size += len(block)
         if size > MAX_ROWS and not blocks[0].startswith(_WORKBOOK_STARTS):
-            feeds, returns = feeds + block.count(b"\n"), returns + block.count(b"\r")
-            if (feeds or returns) > MAX_ROWS + HEADROOM:
+            lines += block.count(b"\n") or block.count(b"\r")
+            if lines > MAX_ROWS + HEADROOM:
                 raise over_limit(ROW_LIMIT, name)
         if size > MAX_BYTES:
             raise over_limit("1 GB in a file", name)

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from fishpop.sheets import words
-from fishpop.sheets.cells import Bools, Column
+from fishpop.sheets.cells import Bools, Column, any_filled
 from fishpop.sheets.groups import last_known
 from fishpop.sheets.layouts import LONG, PER_FISH, WIDE
 from fishpop.sheets.skipping import PLACE_ROLES
@@ -23,7 +23,8 @@ def _filled(column: Column, stops: Bools) -> Column:
 
 def _changes(column: Column) -> Bools:
     above = np.append(-1, last_known(column.filled)[:-1])
-    return column.filled & ((above < 0) | (column.names != column.names[above]))
+    differs: Bools = (above < 0) | (column.names != column.names[above])
+    return column.filled & differs
 
 
 def _written_once(column: Column) -> bool:
@@ -97,7 +98,7 @@ def _fill_kinds(
     if layout == WIDE:
         # Here the species can only carry on where something else tells the rows apart.
         measures = [*by, *(roles[role] for role in ("size_class", "fish_length") if role in roles)]
-    has_fish = np.any([np.zeros(len(table), dtype=np.bool_), *(c.filled for c in measures)], axis=0)
+    has_fish = any_filled(measures, len(table))
     if layout == LONG and "pass" in roles:
         has_fish |= roles["pass"].filled
     if (species := roles.get("species")) is not None:

@@ -25,7 +25,8 @@ def group_rows(keys: Sequence[Codes], length: int) -> tuple[Ints, Ints]:
 
 def first_rows(group: Ints) -> Ints:
     """Where each group starts, for groups numbered in order of appearance."""
-    return np.flatnonzero(np.diff(np.maximum.accumulate(group), prepend=-1))
+    reached = np.maximum.accumulate(group)
+    return np.flatnonzero(np.append(reached[:1] >= 0, reached[1:] > reached[:-1]))
 
 
 def count_groups(*keys: Codes) -> int:
@@ -39,7 +40,7 @@ def splits(key: Codes, group: Codes) -> bool:
 
 def any_in(group: Codes, rows: Bools, size: int) -> Bools:
     found = np.zeros(size, dtype=np.bool_)
-    found[group[rows]] = True
+    found[group if rows.all() else group[rows]] = True
     return found
 
 

@@ -11,6 +11,7 @@ from fishpop.sheets.headers import header_roles, numbered_header, squash, unit_n
 
 _ROWS_SEARCHED = 200
 _DATA = re.compile(r"[-+]?[\d.,/: -]+")
+_NO_UNIT = re.compile(r"[(\[]?(|-|#|%|n|no\.?|count|number|text|°c|[dmy/.-]{6,10})[)\]]?", re.I)
 _TELLING = {"pass", "count", "marked", "recaptured", "sites", "site_area"}
 
 
@@ -73,8 +74,8 @@ class HeaderFinder:
         headers = grid.row(at)
         if at + 1 < len(grid):
             below = grid.row(at + 1)
-            if any(below) and all(_is_unit(cell) for cell in below if cell):
-                units = [f" ({cell.strip('()[]')})" if cell else "" for cell in below]
+            if any(below) and all(_is_unit(cell) or _NO_UNIT.fullmatch(cell) for cell in below):
+                units = [f" ({cell.strip('()[]')})" if _is_unit(cell) else "" for cell in below]
                 headers, last = [a + b for a, b in zip(headers, units, strict=True)], at + 1
             elif self._continues(headers, below):
                 headers, last = self._joined(headers, below), at + 1
@@ -104,6 +105,10 @@ class HeaderFinder:
             return True
         if any(_DATA.fullmatch(cell) for cell in above):
             return False
+        # Species over their life stages, over the passes.
+        under = [numbered_header(cell) for top, cell in zip(above, headers, strict=True) if top]
+        if not above[0] and all(h and (h.kind, h.number) == ("species", 1) for h in under):
+            return True
         return any(self.roles(top) and not cell for top, cell in zip(above, headers, strict=True))
 
     def _joined(self, top: list[str], below: list[str]) -> list[str]:

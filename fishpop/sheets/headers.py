@@ -247,3 +247,11 @@ def pass_number(text: str) -> int | None:
         return int(whole[1])
     found = None if re.match(r"[-−<>]", text) else numbered_header(text)
     return found.number if found and found.kind == "pass" else None
+
+
+def pass_or_run(text: str) -> int | None:
+    """The same, where a marking run is 1 and a recapture run is 2."""
+    for number, entries in enumerate((words.MARKING_RUN, words.RECAPTURE_RUN), 1):
+        if text.casefold() in word_set(entries):
+            return number
+    return pass_number(text)

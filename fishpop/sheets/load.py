@@ -18,7 +18,8 @@ from fishpop.sheets.options import ReadOptions, Source
 from fishpop.sheets.parts import Part, PartReader, Purpose, name_from_surroundings
 from fishpop.sheets.sites import join_sites
 from fishpop.sheets.skipping import IDENTIFYING
-from fishpop.sheets.table import Faults, Table, stack_tables
+from fishpop.sheets.stacking import stack_tables
+from fishpop.sheets.table import Faults, Table
 from fishpop.sheets.where import is_about_fish, kept_rows
 from fishpop.wording import counted, listed
 
@@ -62,7 +63,7 @@ def stack_parts(parts: list[Part]) -> Table:
     tables = []
     for part in parts:
         part.table.place = replace(part.table.place, values=texts([part.layout or ""]))
-        tables.append(melt(part.table, part.across) if part.across else part.table)
+        tables.append(melt(part.table, part.across, part.layout) if part.across else part.table)
     table = stack_tables(tables)
     for role in IDENTIFYING & table.roles.keys():
         column = table.roles[role]

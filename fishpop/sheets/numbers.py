@@ -13,13 +13,16 @@ from fishpop.survey import Floats
 
 Fault = tuple[str, str]  # what is wrong with a value, and the remedy
 
+_SIGNS = str.maketrans("−’．，", "-'.,")
 _PLAIN_COLUMN = re.compile(r"[0-9.\n]*")
 _FIGURE = re.compile(r"([-+]?)([0-9.,][0-9.,' ]*?)(e[-+]?[0-9]{1,3})? ?([^-+0-9.,' ].*)?")
 _GROUPED = re.compile(r"[1-9][0-9]{0,2}([.,' ])[0-9]{3}(?:\1[0-9]{3})*(?:(?!\1)[.,]([0-9]*))?")
 _EITHER_WAY = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
+# Each of these can only be a decimal: 2,5 or 2,5000; 0,250 or 1250,000; 1.250,000.
+_DECIMALS = r"^-?(?:\d+M(?:\d\d?|\d{4,})|(?:0|\d{4,}|\d{1,3}(?:[G ']\d{3})+)M\d+)$"
 _SHOWS_DECIMAL = {
-    mark: re.compile(rf"^-?(?:\d+[{mark}](?:\d\d?|\d{{4,}})|(?:0|\d{{4,}})[{mark}]\d+)$", re.M)
-    for mark in ".,"
+    mark: re.compile(_DECIMALS.replace("M", f"[{mark}]").replace("G", other), re.M)
+    for mark, other in (".,", ",.")
 }
 _DURATION = re.compile(r"(?:([0-9]{1,3}):)?([0-9]{1,3}):([0-5][0-9])")
 
@@ -65,14 +68,14 @@ def parse_number(
     if text == UNCALCULATED:
         return NEVER_CALCULATED, ""
     if not text.isascii():
-        text = text.replace("−", "-").replace("’", "'")
+        text = text.translate(_SIGNS)
         text = "".join(str(unicodedata.decimal(sign, sign)) for sign in text)
     found = _FIGURE.fullmatch(text.removeprefix("'")) if len(text) < 60 else None
     if found is None:
         return NOT_A_NUMBER, ""
     value = _figure(found[2], decimal, whole)
     if isinstance(value, float):
-        value = float(f"{found[1]}{value!r}") * float(f"1{found[3] or ''}")
+        value = float(f"{found[1]}{np.format_float_positional(value)}{found[3] or ''}")
         if not np.isfinite(value):
             return NOT_A_NUMBER, ""
     return value, found[4] or ""

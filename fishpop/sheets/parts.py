@@ -7,19 +7,18 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from enum import Enum
 
-import numpy as np
-
 from fishpop.errors import InputError, Problem
-from fishpop.sheets import layouts
 from fishpop.sheets.blocks import Block, find_blocks
-from fishpop.sheets.cells import Grid, texts
+from fishpop.sheets.cells import Grid, any_filled, texts
 from fishpop.sheets.files import open_source, source_name, split_tab
 from fishpop.sheets.filling import fill_down
 from fishpop.sheets.header_row import HeaderFinder
 from fishpop.sheets.headers import mentions, squash
+from fishpop.sheets.layouts import find_layout
 from fishpop.sheets.options import ReadOptions, Source
 from fishpop.sheets.quoting import option, quoted
 from fishpop.sheets.roles import assign_roles, find_pass_column
+from fishpop.sheets.series import Across, assign_series
 from fishpop.sheets.skipping import PLACE_ROLES
 from fishpop.sheets.table import Table
 from fishpop.survey import same_name
@@ -41,7 +40,7 @@ class Purpose(Enum):
 class Part:
     table: Table
     layout: str | None = None
-    across: layouts.Across = field(default_factory=dict)
+    across: Across = field(default_factory=dict)
     skipped: Counter[str] = field(default_factory=Counter)
     error: InputError | None = None  # matters only if this part is chosen
 
@@ -97,6 +96,8 @@ class PartReader:
         largest_first = sorted(blocks, key=lambda block: -len(block.table))
         made = {id(block): self._part(block) for block in largest_first}
         parts = [made[id(block)] for block in blocks]
+        if named and any("*" in name for name in self.options.sheet):
+            parts = list(filter(self._suits, parts)) or parts
         if not named:
             parts = self._choose_tabs(file, parts)
             unread = [tab for tab in tabs or () if tab not in {part.tab for part in parts}]
@@ -114,9 +115,9 @@ class PartReader:
         try:
             assign_roles(table, self.preferred, self.purpose is Purpose.STRATA)
             if self.purpose is Purpose.CATCHES:
-                part.layout, part.across = layouts.find_layout(table)
+                part.layout, part.across = find_layout(table)
             elif self.purpose is not Purpose.STRATA:
-                layouts.assign_series(table)
+                assign_series(table)
                 if "pass1" not in table.roles:
                     find_pass_column(table)
         except InputError as error:
@@ -188,8 +189,9 @@ def _drop_unused_rows(part: Part) -> None:
     table = part.table
     moved = [column for columns in part.across.values() for column in columns.values()]
     read = [c for c in (*table.roles.values(), *moved) if c.rows is table.place.rows]
-    used = np.any([c.filled for c in read if c.homes[0].index is not None] or [[True]], axis=0)
-    if not used.all():
+    read = [column for column in read if column.homes[0].index is not None]
+    used = any_filled(read, len(table))
+    if read and not used.all():
         part.skipped["row without data"] += int((~used).sum())
         part.table = table.take(used)
         same = dict(zip(table.columns.values(), part.table.columns.values(), strict=True))

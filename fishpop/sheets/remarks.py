@@ -4,13 +4,14 @@ import re
 from collections import defaultdict
 
 import numpy as np
+import pandas as pd
 
 from fishpop.sheets import words
 from fishpop.sheets.cells import Bools, column_letter
 from fishpop.sheets.entries import Entries, in_layout, wide_rows
 from fishpop.sheets.groups import any_in, group_rows
 from fishpop.sheets.headers import mentions, squash, tokens, word_set
-from fishpop.sheets.layouts import LONG, SPECIES_ACROSS
+from fishpop.sheets.layouts import LONG, SITES_ACROSS, SPECIES_ACROSS
 from fishpop.sheets.numbers import numeric_share, parse_values
 from fishpop.sheets.quoting import option, quoted
 from fishpop.sheets.repeats import telling_advice, telling_columns
@@ -32,7 +33,7 @@ def remark_on(table: Table, visit: Ints, entries: Entries, fishless: Bools) -> N
         blank = ~table.roles["species"].filled
         if (unnamed := blank & any_in(entries.row, entries.count > 0, len(table))).any():
             table.notes.append(
-                f"Fish with no species were kept as a sample of their own ({_rows(table, unnamed)})."
+                f"Fish with no species were kept as their own sample ({_rows(table, unnamed)})."
             )
         empty = (
             blank & ~any_in(visit, ~fishless, len(table))[visit] & (table.roles["species"].rows > 0)
@@ -44,7 +45,7 @@ def remark_on(table: Table, visit: Ints, entries: Entries, fishless: Bools) -> N
 
 
 def _rows(table: Table, rows: Bools | Ints) -> str:
-    numbers = list(dict.fromkeys(table.place.rows[rows].tolist()))
+    numbers = pd.unique(table.place.rows[rows]).tolist()
     return f"row{'s' * (len(numbers) > 1)} {listed(numbers, 4)}"
 
 
@@ -61,7 +62,7 @@ def _likenesses(name: str) -> set[str]:
 
 def _near_duplicates(table: Table, role: str) -> None:
     alike: dict[str, list[str]] = defaultdict(list)
-    for name in {text.casefold(): text for text in table.roles[role].values[::-1]}.values():
+    for name in pd.unique(table.labels(role)):
         for form in _likenesses(name):
             alike[form].append(name)
     pairs = sorted({" / ".join(sorted(names)[:3]) for names in alike.values() if len(names) > 1})
@@ -72,7 +73,7 @@ def _near_duplicates(table: Table, role: str) -> None:
 
 
 def _added_rows(table: Table) -> None:
-    rows = np.flatnonzero(in_layout(table, LONG, SPECIES_ACROSS))
+    rows = np.flatnonzero(in_layout(table, LONG, SPECIES_ACROSS, SITES_ACROSS))
     if not len(rows):
         return
     keys = [key for key in (*table.visit_keys, *table.kind_keys, "pass") if table.has(key)]
@@ -91,10 +92,13 @@ def _added_rows(table: Table) -> None:
             "rows are exact copies",
         )
         table.notes.append(
-            f"{number} of another, and added to it ({_rows(table, copies)}). Delete any that were entered twice."
+            f"{number} of another, and added to it ({_rows(table, copies)}). "
+            "Delete any that were entered twice."
         )
-    if advice := telling_advice(table, telling_columns(table, rows, group)):
-        table.notes.append(f"Rows of the same sample and pass were added up. {advice}")
+    if len(originals) > len(np.unique(group)):
+        advice = telling_advice(table, telling_columns(table, rows, group))
+        added = f"Rows of the same sample and pass were added up ({_rows(table, rows)})."
+        table.notes.append(f"{added} {advice}".strip())
 
 
 def _wrong_totals(table: Table, entries: Entries) -> None:

@@ -19,7 +19,7 @@ def telling_columns(table: Table, rows: Ints, group: Ints) -> list[Column]:
     """The unused columns that differ within the groups of those rows, the likeliest key first."""
     used = {column.header for column in (*table.roles.values(), *table.by.values())}
     groups = count_groups(group)
-    ranked = []
+    ranked: list[tuple[tuple[int, ...], int, Column]] = []
     for column in table.columns.values():
         header = column.header
         if not header or header in used or header == "title" or numbered_header(header):

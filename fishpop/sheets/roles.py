@@ -131,7 +131,7 @@ def _fits(role: str, column: Column, table: Table) -> bool:
             and not counts_rows(column)
             and (mentions(column.header, "count, catch") or numeric_share(column) != 0)
         )
-    return role not in _NUMERIC or not numeric_share(column) < 0.5
+    return role not in _NUMERIC or bool(column.homes[0].unit) or not numeric_share(column) < 0.5
 
 
 def _bare(column: Column) -> str:

@@ -58,10 +58,8 @@ def make_samples(
         unit, first = group_rows([kind[entries.row], size + 1], len(size))
         rows, size = entries.row[first], size[first]
     else:
-        unit = group_rows([kind[chosen]], int(chosen.sum()))[0][
-            (np.cumsum(chosen) - 1)[entries.row]
-        ]
-        rows = entries.row[first_rows(unit)]
+        unit, first = group_rows([kind[chosen]], int(chosen.sum()))
+        unit, rows = unit[(np.cumsum(chosen) - 1)[entries.row]], np.flatnonzero(chosen)[first]
         size = np.full(len(rows), -1)
     was_counted = any_in(unit, counted_rows[entries.row], len(rows))
     kinds = {key: table.labels(key)[rows] for key in keys}
@@ -79,7 +77,8 @@ def make_samples(
     visits = np.concatenate([visit[rows], added])
     was_counted = np.concatenate([was_counted, any_in(visit, counted_rows, len(visit))[added]])
     position = np.concatenate([first_rows(kind)[kind[rows]], first_rows(visit)[added]])
-    order = np.lexsort((np.append(np.where(size < 0, len(labels), size), added * 0), position))
+    rank = np.append(np.where(size < 0, len(labels), size), np.zeros_like(added))
+    order = np.argsort(position * (len(labels) + 1) + rank, kind="stable")
     number = np.empty_like(order)
     number[order] = np.arange(len(order))
     of_row = np.full(len(table), -1)

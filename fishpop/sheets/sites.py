@@ -10,7 +10,8 @@ from fishpop.sheets.groups import any_in, first_known, group_rows, highest
 from fishpop.sheets.quoting import quoted
 from fishpop.sheets.repeats import refuse_repeats
 from fishpop.sheets.skipping import PLACE_ROLES
-from fishpop.sheets.table import IMPLIED, Table, stack_tables
+from fishpop.sheets.stacking import stack_tables
+from fishpop.sheets.table import IMPLIED, Table
 from fishpop.survey import Ints
 from fishpop.wording import counted
 
@@ -43,7 +44,7 @@ def join_sites(table: Table, sites: Table) -> Table:
         raise sites.error(
             f"This has no row for the catches at {quoted(missing)}, and lists visits without "
             f"catches at {quoted(idle)}",
-            "Make the names and dates agree, so that no visit is wrongly taken to have had no fish.",
+            "Make the names and dates agree, or a visit would be taken to have had no fish.",
         )
     if missing:
         table.notes.append(f"{name} has no row for {quoted(missing)}.")
@@ -81,11 +82,11 @@ def _shared_keys(table: Table, sites: Table) -> list[str]:
     ]
     shared += [header for header in table.options.by if table.has(header) and sites.has(header)]
     for role in ("survey_id", "stratum"):
-        if role in table.roles and role in sites.roles and "pass" not in sites.roles:
-            if not shared or len(sites.group(shared)[1]) < len(sites):
-                shared.append(role)
-    if not shared and "survey_id" in table.roles and "survey_id" in sites.roles:
-        shared.append("survey_id")
+        # These are keys only where the others leave two rows alike.
+        rest = [*shared, "pass"] if "pass" in sites.roles else shared
+        needed = not shared or len(sites.group(rest)[1]) < len(sites)
+        if needed and role in table.roles and role in sites.roles:
+            shared.append(role)
     if not shared:
         remedy = f"Name it with --column site=HEADER. {sites.columns_found()}"
         raise sites.error("This shares no site column with the catch sheet", remedy)

@@ -23,7 +23,7 @@ _RANGE = re.compile(
 
 
 def class_labels(bounds: Sequence[float]) -> list[str]:
-    """70, 100, 200 gives <70, 70-99, 100-199 and 200+. The first is there even below a bound of 0."""
+    """70, 100, 200 gives <70, 70-99, 100-199 and 200+."""
     middle = [
         f"{low:g}-{high - 1:g}" if low % 1 == high % 1 == 0 else f"{low:g}-<{high:g}"
         for low, high in pairwise(bounds)

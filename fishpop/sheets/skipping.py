@@ -16,7 +16,7 @@ IDENTIFYING = frozenset(
     {*PLACE_ROLES, "survey_id", "date", "year", "stratum", "species", "size_class", "pass"}
 )
 _REMARK = re.compile(
-    r"[*(\[#/]|.*:( |$)|\d+ (rows|records)|[-=_~+|: ]{3,}$"
+    r"[*(\[#/]|.*:( |$)|\d+ (rows|records)|\W{3,}\w*$"
     r"|(end|notes?|source|exported|generated|printed|page|report|data)\b"
 )
 _RULE = re.compile(r":?[-=_]{3,}[-=_+:]*")
@@ -30,10 +30,9 @@ def comment_rows(columns: Sequence[Column], empty: Bools) -> Bools:
     first = columns[0]
     lone = first.filled & (np.sum([column.filled for column in columns], axis=0) == 1)
     found = first.test(lambda text: re.match(r"#($|[ #])|// ", text), ("#", "//")).copy()
-    for column in columns[:2]:
-        found |= column.test(_RULE.fullmatch, ("---", "===", "___")) & ~_has_figures(
-            columns, column
-        )
+    ruled = first.test(_RULE.fullmatch, ("---", "===", "___"))
+    if ruled.any():
+        found |= ruled & np.all([c.test(_RULE.fullmatch) | ~c.filled for c in columns], axis=0)
     if len(columns) > 1 and lone.any():
         # A site's name alone on its row is a visit without fish, and must not be taken for these.
         below = np.arange(len(first)) > np.flatnonzero(~empty & ~lone).max(initial=len(first))
@@ -41,12 +40,6 @@ def comment_rows(columns: Sequence[Column], empty: Bools) -> Bools:
         sentence = first.test(lambda text: _REMARK.match(text) or text.count(" ") > 4)
         found |= lone & (sentence | (set_apart & first.test(lambda text: text.count(" ") > 1)))
     return found
-
-
-def _has_figures(columns: Sequence[Column], ruled: Column) -> Bools:
-    if not any(mark in ruled.lowered for mark in ("---", "===", "___")):
-        return np.ones(len(ruled), dtype=np.bool_)
-    return np.any([c.test(lambda text: re.search(r"\d", text)) for c in columns], axis=0)  # type: ignore[return-value]
 
 
 def totals_rows(labels: Sequence[Column], columns: Sequence[Column], data: Bools) -> Bools:
@@ -68,7 +61,7 @@ def totals_rows(labels: Sequence[Column], columns: Sequence[Column], data: Bools
 
 
 def _named_totals(column: Column) -> Bools:
-    if not any(clue in column.lowered for clue in _TOTAL_CLUES):
+    if not column.may_hold(_TOTAL_CLUES):
         return np.zeros(len(column), dtype=np.bool_)
     known = {*column.lowered.split("\n"), *_SUMMED, *words.TOTALS}
 

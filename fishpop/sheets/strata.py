@@ -47,7 +47,9 @@ def read_strata(source: Source, options: ReadOptions | None = None) -> Strata:
         for total, each in (("area", "site_area"), ("length", "site_length"))
     )
     remedy = "Give its number of sites, its area or its length."
-    table.complain(np.isnan([sites, area, length]).all(axis=0), "stratum", "has no size", remedy)
+    table.complain(
+        np.isnan(sites) & np.isnan(area) & np.isnan(length), "stratum", "has no size", remedy
+    )
     table.check()
     frame = pd.DataFrame({"stratum": pd.Series(table.labels("stratum"), dtype=object)})
     if "year" in keys:

@@ -17,7 +17,7 @@ from fishpop.sheets import words
 from fishpop.sheets.cells import UNCALCULATED, Bools, Codes, Column, Home, Texts, take_all
 from fishpop.sheets.dates import years_of
 from fishpop.sheets.groups import first_known, group_rows, pick
-from fishpop.sheets.headers import parse_header, pass_number, squash, word_set
+from fishpop.sheets.headers import parse_header, pass_or_run, squash
 from fishpop.sheets.limits import FISH_LIMIT, MAX_FISH, MAX_PASSES, PASS_LIMIT
 from fishpop.sheets.numbers import numeric_share, parse_values
 from fishpop.sheets.options import ReadOptions
@@ -108,10 +108,8 @@ class Table:
         return [role for role in roles if role in self.roles]
 
     def labels(self, name: str) -> Texts:
-        """Text, "" where blank. Letter case and stray spaces make no difference."""
-        column = self.column(name)
-        group, first = group_rows([column.names], len(self))
-        return column.values[column.codes[first]][group]
+        """Text, "" where blank. A name typed in several ways has its commonest spelling."""
+        return self.column(name).spelled
 
     def years(self) -> Texts | None:
         """The year of each row, from its year or else its date."""
@@ -160,7 +158,7 @@ class Table:
     def pass_numbers(self) -> Ints:
         """The pass of each row, 0 where blank. A marking run is 1 and a recapture run 2."""
         column = self.column("pass")
-        known = [_pass_or_run(text) for text in column.values.tolist()]
+        known = [pass_or_run(text) for text in column.values.tolist()]
         numbers = np.array([-1 if n is None else n for n in known], dtype=np.int64)[column.codes]
         blank = column.among(words.MISSING)
         self.complain(numbers > MAX_PASSES, "pass", f"is over the limit of {PASS_LIMIT}", "")
@@ -284,34 +282,3 @@ def _conversion(column: Column, name: str) -> float:
     given, asked = column.homes[0].unit or "", parse_header(name).unit or ""
     same_kind = (f for f in (*words.UNITS.values(), _LENGTHS_MM) if given in f and asked in f)
     return next((factors[given] / factors[asked] for factors in same_kind), 1.0)
-
-
-def _pass_or_run(text: str) -> int | None:
-    for number, entries in enumerate((words.MARKING_RUN, words.RECAPTURE_RUN), 1):
-        if text.casefold() in word_set(entries):
-            return number
-    return pass_number(text)
-
-
-def stack_tables(tables: Sequence[Table]) -> Table:
-    """One table under another. Columns line up by role, and otherwise by header."""
-    if len(tables) == 1:
-        return tables[0]
-    blanks = [table.blank_column() for table in tables]
-    made: dict[tuple[int, ...], Column] = {}
-
-    def stacked(maps: list[dict[str, Column]]) -> dict[str, Column]:
-        found = {}
-        for name in dict.fromkeys(name for known in maps for name in known):
-            parts = [known.get(name, blank) for known, blank in zip(maps, blanks, strict=True)]
-            key = tuple(map(id, parts))
-            found[name] = made[key] = made[key] if key in made else Column.stack(parts)
-        return found
-
-    return replace(
-        tables[0],
-        place=Column.stack([table.place for table in tables]),
-        columns=stacked([table.columns for table in tables]),
-        roles=stacked([table.roles for table in tables]),
-        by=stacked([table.by for table in tables]),
-    )

@@ -27,6 +27,7 @@ _MARKS = (
 _WINDOWS = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
 _SEPARATORS = "\t;|,"  # a tie goes to the earlier, since a comma may be a decimal mark
 _SAMPLE_BYTES = 1 << 16
+_PROBE = 20_000
 HEADROOM = 1000  # lines allowed for titles and headers, beyond the limit on rows
 # fishpop's own guard against formulas, and the ="007" with which others keep leading zeros.
 _GUARDED = re.compile(r"""'('*[-=+@\t\r].*)|="(.*)["]""", re.S)
@@ -34,9 +35,9 @@ _QUOTE_REMEDY = 'Look for a quotation mark (") without its partner, and delete i
 
 
 def read_text(data: bytes, file: str, encoding: str | None, notes: list[str]) -> Grid:
-    data = _as_utf8(data, file, encoding, notes).replace(b"\r\r\n", b"\n")
+    data = _as_utf8(data, file, encoding, notes)
     if b"\r" in data:
-        data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+        data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     lines = data.count(b"\n") + 1
     if lines > MAX_ROWS + HEADROOM:
         raise over_limit(ROW_LIMIT, file)
@@ -202,8 +203,13 @@ def _is_figures(sample: list[list[str]], at: int) -> bool:
 
 def _distinct(cells: "pd.Series[Any]") -> tuple[Codes, Texts]:
     if isinstance(cells.dtype, pd.CategoricalDtype):
-        return cells.cat.codes.to_numpy(), cells.cat.categories.to_numpy(dtype=object)
-    codes, values = pd.factorize(cells.to_numpy())
+        return np.asarray(cells.cat.codes), cells.cat.categories.to_numpy(dtype=object)
+    values = cells.to_numpy()
+    if len(values) > 2 * _PROBE:
+        probe = np.random.default_rng(0).choice(len(values), _PROBE, replace=False)
+        if len(set(values[probe].tolist())) == _PROBE:  # no repeats worth looking for
+            return np.arange(len(values), dtype=np.int32), values
+    codes, values = pd.factorize(values)
     return codes.astype(np.int32), values
 
 

@@ -51,7 +51,7 @@ def is_about_fish(table: Table, header: str) -> bool:
 def matching(table: Table, header: str, values: Sequence[str]) -> Bools:
     column = _column(table, header)
     wanted = wanted_names(values)
-    keep = column.among(wanted)
+    keep = np.isin(column.names, column.names[column.among(wanted)])
     role = next(
         (r for r in ("date", "pass") if table.has(r) and table.header(r) == column.header), ""
     )

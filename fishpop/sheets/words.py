@@ -37,7 +37,7 @@ ROLE_WORDS = {
         {grossen|groessen|langen|laengen|storrelses|lengde}klasse, {storleks|langd}klass""",
     "pass": """{pass|run|sweep|shock|removal|haul|occasion} {|no|number|num|nr|n|id},
         {electrofishing|depletion|removal|sample} {pass|run}, effort {number|no},
-        passage, {numero|num} passage, passe, pasada, {numero|num} pasada, pase, durchgang,
+        passage, {numero|num|n|no} passage, passe, pasada, {numero|num} pasada, pase, durchgang,
         befischung, {|fiske|elfiske}omgang, runde, utfiske, befiskning, poistopyynti""",
     "passes": f"""passes, {_HOW_MANY} {{passes|runs|sweeps|shocks|removals|hauls|passages}},
         {{passes|runs}} {{fished|done|made|completed}}, runs, {{pass|run}} count, n pass, passages,
