@@ -11,14 +11,12 @@ from fishpop.analysis.tables import row_names
 from fishpop.estimators.arrays import Estimates
 from fishpop.estimators.pooled import GroupModel
 from fishpop.estimators.pooled.groups import FALLBACK_METHOD, FEWEST_FISH, FEWEST_SAMPLES
-from fishpop.estimators.pooled.parameters import FALL_SD, MEAN_FALL
+from fishpop.estimators.pooled.priors import FALL_SD, MEAN_FALL
 from fishpop.estimators.pooled.summary import Summary, Term
 from fishpop.wording import counted, listed
 
 MODEL_COLUMNS = ("samples", "parameter", *Term._fields, "flags")
 MOSTLY_PRIOR = 0.5
-# A group fits poorly if this share of its tested samples do, and at least this many.
-MANY_MISFITS, FEWEST_MISFITS = 0.15, 4
 
 
 def model_table(
@@ -48,11 +46,6 @@ def model_notes(
     """One note for each kind of trouble, however many species have it."""
     names = row_names(labels)
 
-    def fits_poorly(model: GroupModel) -> bool:
-        misfits = found.flagged("poor-fit")[model.rows].sum()
-        many = max(FEWEST_MISFITS, MANY_MISFITS * np.isfinite(found.df[model.rows]).sum())
-        return bool(model.summary and misfits >= many)
-
     fallback = f"These samples have {FALLBACK_METHOD} estimates, flagged fallback."
     troubles: dict[str, Callable[[GroupModel], object]] = {
         "Single passes alone say nothing about p, so there is no estimate{for_}. Add sites "
@@ -69,8 +62,10 @@ def model_notes(
         "that. Marked fish would settle it; --decline fixes it.": lambda model: (
             model.summary and _rests_on_prior(model.summary)
         ),
-        "Many samples fit the pooled model poorly{for_}, so its limits may be too narrow. "
-        "Look at fishpop check-fit, and try --pool-by or --covariates.": fits_poorly,
+        "Catches vary from pass to pass more than chance allows{for_}, so large catches were "
+        "given less weight and the limits are wider.": lambda model: (
+            model.summary and model.summary.overdispersed
+        ),
         "Marked fish anchor p and its fall{for_}, and N includes them. If fish hide or leave "
         "after being marked, N is too high at every site.": lambda model: (
             model.summary and model.marked

@@ -1,109 +1,102 @@
-"""The catches that one fit rests on, and their probability at a given p."""
+"""The first stage: p, from recaptures and from how each catch is split among the passes.
 
-from collections.abc import Iterator
+The predictors are ln SD of logit p, the drop in ln p a pass, and mean logit p. Each sample's own p
+is integrated out by adaptive Gauss-Hermite quadrature (Naylor and Smith 1982), since a site with
+thousands of fish pins it down too closely for fixed nodes.
+"""
+
 from dataclasses import dataclass
-from itertools import combinations
+from functools import cached_property
 from typing import Self
 
 import numpy as np
-from scipy.special import bdtrc, expit
+from numpy.polynomial.hermite_e import hermegauss
 
-from fishpop.estimators.arrays import Floats, Ints, Mask, Samples
-from fishpop.estimators.status import even_effort
+from fishpop.estimators.arrays import Floats
+from fishpop.estimators.pooled.catches import Catches, log_caught
+from fishpop.estimators.pooled.newton import STEP, Predictors, mean_and_covariance, normalised
 
-# The fit may try a p that rises from pass to pass. Above this it is bent so as to stay under 1.
-BEND = 0.97
-TINY = 1e-300
-# A later pass contradicts the model if it beats an earlier one by this much, and not by chance.
-RISE, RISE_CHANCE = 1.25, 1e-3
+SPREAD, FALL, LOGIT = range(3)
+MOST_MOVES = 60
+
+
+def normal_nodes(count: int) -> tuple[Floats, Floats]:
+    """Points and weights that stand for a standard normal distribution."""
+    nodes, weights = hermegauss(count)
+    return nodes, weights / weights.sum()
+
+
+NODES, NODE_WEIGHTS = normal_nodes(13)
+_LOG_WEIGHTS = np.log(NODE_WEIGHTS) + NODES**2 / 2
 
 
 @dataclass(frozen=True, eq=False)
-class Catches:
-    """Samples that have fish, caught or marked. Arrays have a row a sample."""
+class Capture:
+    """Trial values of logit p, a row a sample, and the weight that its catches give to each."""
 
-    passes: Ints
-    effort: Floats  # a column a pass, as a multiple of the first pass
-    pattern: Floats  # the catches, marked fish included; zero where `rising`
-    unmarked: Floats  # unmarked fish caught
-    marked: Floats
-    recaptured: Floats
-    rising: Mask  # no p explains the order of these catches, so only their total is used
+    catches: Catches
+    at: Predictors
+    logit: Floats
+    weight: Floats
+    log_likelihood: float
 
     @classmethod
-    def of(cls, samples: Samples) -> Self:
-        effort = even_effort(samples)
-        marked = recaptured = np.zeros(len(samples))
-        if samples.marked is not None and samples.recaps is not None:
-            marked = samples.marked.astype(float)
-            recaptured = np.minimum(np.minimum(samples.recaps, samples.catches).sum(axis=1), marked)
-        rising = _rises(samples, effort)
-        return cls(
-            samples.passes,
-            effort / effort[:, :1],
-            np.where(rising[:, None], 0.0, samples.catches),
-            samples.total - recaptured,
-            marked,
-            recaptured,
-            rising,
-        )
+    def of(cls, catches: Catches, at: Predictors, near: "Capture | None") -> Self:
+        """Move each sample's nodes until they match the mean and SD that they give."""
+        spread, fall = np.exp(at.first), np.array([at.second])
+        centre, width = at.linear, np.full(len(catches), spread)
+        if near is not None:
+            last = _moments(near.logit, near.weight)
+            centre, width = np.where(catches.shows_p, last, (centre, width))
+        logit, weight = np.empty((2, len(catches), len(NODES)))
+        value, rows = np.empty(len(catches)), np.arange(len(catches))
+        for _ in range(MOST_MOVES):
+            logit[rows] = nodes = centre[:, None] + width[:, None] * NODES
+            prior = _LOG_WEIGHTS - ((nodes - at.linear[rows, None]) / spread) ** 2 / 2
+            split = catches.take(rows).log_likelihood(nodes, fall)[0][0]
+            weight[rows], value[rows] = normalised(split + prior + np.log(width / spread)[:, None])
+            mean, sd = _moments(nodes, weight[rows])
+            shift = np.abs(mean - centre) / width
+            moved = (shift > 0.3) | (np.abs(sd / width - 1) > 0.15)
+            if not moved.any():
+                break
+            # Weight that piles up on an outer node means that the peak lies further out.
+            width = np.where(shift > NODES[-2], 1.5 * width, np.maximum(sd, width / 3))[moved]
+            centre, rows = mean[moved], rows[moved]
+        return cls(catches, at, logit, weight, float(value.sum()))
 
-    def __len__(self) -> int:
-        return len(self.passes)
+    @cached_property
+    def derivatives(self) -> tuple[Floats, Floats]:
+        """By Louis's (1982) identity."""
+        falls = self.at.second + STEP * np.arange(-1.0, 2)
+        below, split, above = self.catches.log_likelihood(self.logit, falls)[0]
+        spread = np.exp(self.at.first)
+        z = (self.logit - self.at.linear[:, None]) / spread
+        scores = np.stack([z**2 - 1, (above - below) / (2 * STEP), z / spread], axis=1)
+        gradient, hessian = mean_and_covariance(scores, self.weight)
+        hessian[:, SPREAD, SPREAD] -= 2 * (gradient[:, SPREAD] + 1)
+        hessian[:, FALL, FALL] += ((above - 2 * split + below) * self.weight).sum(axis=1) / STEP**2
+        hessian[:, LOGIT, LOGIT] -= spread**-2
+        hessian[:, [SPREAD, LOGIT], [LOGIT, SPREAD]] -= 2 * gradient[:, [LOGIT]]
+        return gradient, hessian
 
-    def take(self, rows: Ints | Mask) -> Self:
-        return type(self)(*(values[rows] for values in vars(self).values()))
+    @cached_property
+    def shares(self) -> Floats:
+        """The share of each sample's catch that is expected on each pass."""
+        shares, fall = np.zeros(self.catches.pattern.shape), np.array([self.at.second])
+        ever = log_caught(self.catches.log_likelihood(self.logit, fall)[1][0])
+        for number, (rows, caught, _) in enumerate(self.catches.chances(self.logit, fall)):
+            shares[rows, number] = (np.exp(caught[0] - ever[rows]) * self.weight[rows]).sum(axis=1)
+        return shares
 
-    @property
-    def shows_p(self) -> Mask:
-        """The samples that say something about capture probability."""
-        return ((self.passes > 1) & ~self.rising) | (self.marked > 0)
-
-    def chances(self, logit: Floats, fall: Floats) -> Iterator[tuple[Ints | slice, Floats, Floats]]:
-        """For each pass: the rows fished, and the log chances of being caught in it and of being
-        free after it.
-
-        `logit` has a column for each trial p. `fall`, the drop in ln p a pass, adds a first axis.
-        """
-        first = expit(logit)
-        free = np.zeros((len(fall), *logit.shape))
-        for number in range(int(self.passes.max())):
-            fished = self.passes > number
-            rows = slice(None) if fished.all() else np.flatnonzero(fished)
-            if number:
-                p = first[rows] * np.exp(np.minimum(-number * fall, 1))[:, None, None]
-                if (high := p > BEND).any():
-                    p[high] = 1 - (1 - BEND) ** 2 / (p[high] + 1 - 2 * BEND)
-                escape = np.log1p(-p) * self.effort[rows, number, None]
-            else:
-                escape = -np.logaddexp(0, logit)
-            caught = free[:, rows] + np.log(TINY - np.expm1(escape))
-            free[:, rows] += escape
-            yield rows, caught, free
-
-    def log_likelihood(self, logit: Floats, fall: Floats) -> tuple[Floats, Floats]:
-        """That of the recaptures and of how the catch is split among passes, which does not
-        depend on abundance; and the log chance that a fish is never caught."""
-        value = np.zeros((len(fall), *logit.shape))
-        for number, (rows, caught, free) in enumerate(self.chances(logit, fall)):  # noqa: B007
-            value[:, rows] += self.pattern[rows, number, None] * caught
-        value += (self.recaptured - self.pattern.sum(axis=1))[:, None] * log_caught(free)
-        return value + (self.marked - self.recaptured)[:, None] * free, free
+    def seen_from(self, at: Predictors) -> tuple[Floats, Floats]:
+        """Each node's log weight under nearby predictors, less a constant for each sample, and
+        its log chance that a fish is never caught."""
+        split, free = self.catches.log_likelihood(self.logit, np.array([at.second]))
+        z = (self.logit - at.linear[:, None]) / np.exp(at.first)
+        return split[0] + _LOG_WEIGHTS - z**2 / 2, free[0]
 
 
-def log_caught(log_free: Floats) -> Floats:
-    """The log chance of being caught on some pass."""
-    return np.log(TINY - np.expm1(log_free))
-
-
-def _rises(samples: Samples, effort: Floats) -> Mask:
-    """Whether some pass caught clearly more, for its effort, than an earlier one."""
-    rising = np.zeros(len(samples), dtype=np.bool_)
-    for early, late in combinations(range(samples.catches.shape[1]), 2):
-        before, after = samples.catches[:, early], samples.catches[:, late]
-        rows = np.flatnonzero(after > before)
-        # A shorter pass may be no less effective, so only a longer one is allowed for.
-        odds = RISE * np.maximum(effort[rows, late] / effort[rows, early], 1)
-        chance = bdtrc(after[rows] - 1, (before + after)[rows], odds / (1 + odds))
-        rising[rows] |= chance < RISE_CHANCE
-    return rising
+def _moments(nodes: Floats, weight: Floats) -> tuple[Floats, Floats]:
+    mean = (nodes * weight).sum(axis=1)
+    return mean, np.sqrt(((nodes - mean[:, None]) ** 2 * weight).sum(axis=1)) + 1e-9

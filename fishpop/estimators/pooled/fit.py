@@ -1,83 +1,96 @@
-"""Finds the most probable shared parameters, by Newton's method, and their covariance."""
+"""Fits the two stages, and carries their errors through to whatever is worked out from them.
 
-from dataclasses import dataclass
+Abundance has no say in p. In a joint fit, any way in which fish are patchier than the model
+expects is put down to p, which on real surveys gives absurd estimates.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from typing import Any
 
 import numpy as np
+from scipy.special import chdtrc, rel_entr
 
-from fishpop.estimators.arrays import Floats
-from fishpop.estimators.pooled.capture import Catches
-from fishpop.estimators.pooled.parameters import FALL_AT, LEVEL_SD, Parameters
-from fishpop.estimators.pooled.posterior import Posterior
+from fishpop.estimators.arrays import Floats, Samples
+from fishpop.estimators.pooled.abundance import Abundance, Evidence
+from fishpop.estimators.pooled.capture import Capture
+from fishpop.estimators.pooled.catches import TINY, Catches
+from fishpop.estimators.pooled.newton import STEP, Peak, find_peak
+from fishpop.estimators.pooled.priors import abundance_parameters, capture_parameters, centred
 
-MOST_STEPS = 100
-MOST_HALVINGS = 12
-LONGEST_STEP, LONGEST_FALL_STEP = 1.0, 0.15
-# The squared distance left to the peak, in standard errors: when to stop, and what will do if the
-# error of the quadrature hides any further gain.
-CLOSE, CLOSE_ENOUGH = 1e-5, 0.1
-LEVEL_SD_WEIGHT = 1.0  # how many strata the prior on their SD is worth
+SCATTER_CHANCE = 0.01
 
 
 @dataclass(frozen=True, eq=False)
 class Fit:
-    parameters: Parameters
-    values: Floats
-    root: Floats  # lower triangular; times its transpose, the covariance of `values`
-    posterior: Posterior
+    capture: Peak[Capture]
+    abundance: Peak[Abundance]
+    covariate_sd: Floats  # 0 for a covariate that does not vary, and has no parameter
+    extra_scatter: float
+
+    def loadings(self, value: Callable[[Abundance], Floats]) -> Floats:
+        """How a value of each sample moves with each independent error of the parameters."""
+        here = value(self.abundance.part)
+        slopes = np.column_stack([(value(there) - here) / STEP for there in self._nudged])
+        direct = self.capture.parameters.chain(slopes[:, :3]) @ self.capture.root
+        second = self.abundance.parameters.chain(slopes[:, 3:]) @ self.abundance.root
+        return np.column_stack([direct + second @ self._knock_on, second])
+
+    @property
+    def influence(self) -> Floats:
+        """How far each sample has pushed the parameters, along the same errors."""
+        stages: list[Peak[Any]] = [self.capture, self.abundance]
+        return np.column_stack([s.parameters.chain(s.part.derivatives[0]) @ s.root for s in stages])
+
+    @cached_property
+    def _nudged(self) -> list[Abundance]:
+        """The second stage with each of the six predictors nudged in turn."""
+        capture, here = self.capture.part, self.abundance.part
+        return [
+            *(Abundance(Evidence.of(capture, at), here.at) for at in capture.at.nudged()),
+            *(Abundance(here.evidence, at) for at in here.at.nudged()),
+        ]
+
+    @cached_property
+    def _knock_on(self) -> Floats:
+        """The errors that those of the first stage cause in the second."""
+        here = self.abundance.part.derivatives[0]
+        slopes = np.stack([(there.derivatives[0] - here) / STEP for there in self._nudged[:3]], 2)
+        cross = self.abundance.parameters.chain_twice(slopes, self.capture.parameters)
+        return self.abundance.root.T @ cross @ self.capture.root
 
 
-def fit_model(catches: Catches, parameters: Parameters) -> Fit | None:
-    """None if the search finds no peak."""
-    values, free = parameters.start, parameters.prior_sd > 0
-    precision = 1 / np.where(free, parameters.prior_sd, 1) ** 2
-    posterior = Posterior.of(catches, parameters.predictors(values))
-    for _ in range(MOST_STEPS):
-        slopes, hessians, _ = posterior.derivatives
-        gradient = parameters.chain(slopes).sum(axis=0)
-        gradient -= precision * (values - parameters.prior_mean)
-        information = np.diag(precision) - parameters.chain_twice(hessians)
-        if not np.isfinite(information).all():
-            return None
-        covariance = np.zeros(information.shape)
-        covariance[np.ix_(free, free)], is_peak = _inverse(information[np.ix_(free, free)])
-        step = covariance @ gradient
-        distance = gradient @ step
-        better = distance > CLOSE and _climb(posterior, parameters, values, step, precision)
-        if not better:
-            if not is_peak or distance > CLOSE_ENOUGH:
-                return None
-            root = np.zeros(covariance.shape)
-            root[np.ix_(free, free)] = np.linalg.cholesky(covariance[np.ix_(free, free)])
-            return Fit(parameters, values, root, posterior)
-        values, posterior = better
-        for levels in parameters.factors if is_peak else ():
-            # MacKay's (1992) update of a variance, from the effects that the data determine.
-            determined = np.clip(1 - precision[levels] * covariance.diagonal()[levels], 0, 1).sum()
-            squares = values[levels] @ values[levels] + LEVEL_SD_WEIGHT * LEVEL_SD**2
-            precision[levels] = (determined + LEVEL_SD_WEIGHT) / squares
-    return None
+def fit_model(catches: Catches, samples: Samples, decline: float | None) -> Fit | None:
+    """None if either stage finds no peak."""
+    covariates, sd = centred(samples.inputs.get("covariates", np.empty((len(catches), 0))))
+    # A covariate can only be judged by the samples that show p.
+    sd[centred(covariates[catches.shows_p])[1] == 0] = 0
+    parameters = capture_parameters(catches, covariates[:, sd > 0] / sd[sd > 0], decline)
+    capture = find_peak(partial(Capture.of, catches), parameters)
+    if scatter := _extra_scatter(capture.part) if capture else 0.0:
+        weight = 1 / (1 + scatter * catches.pattern.sum(axis=1, keepdims=True))
+        lighter = replace(catches, pattern=weight * catches.pattern)
+        capture = find_peak(partial(Capture.of, lighter), parameters)
+    if capture is None:
+        return None
+    evidence = Evidence.of(capture.part, capture.part.at)
+    abundance: Peak[Abundance] | None = find_peak(
+        lambda at, _: Abundance(evidence, at), abundance_parameters(catches, samples.inputs)
+    )
+    return None if abundance is None else Fit(capture, abundance, sd, scatter)
 
 
-def _inverse(information: Floats) -> tuple[Floats, bool]:
-    """The inverse, made positive definite so that a step goes uphill, and whether it was so."""
-    size = np.sqrt(np.abs(information.diagonal())) + 1e-6
-    curvature, axes = np.linalg.eigh(information / np.outer(size, size))
-    axes = axes / size[:, None]
-    return (axes / np.maximum(np.abs(curvature), 1e-10)) @ axes.T, bool(curvature[0] > 0)
+def _extra_scatter(capture: Capture) -> float:
+    """How much more the passes vary than chance allows, as a correlation between fish; or 0.
 
-
-def _climb(
-    posterior: Posterior, parameters: Parameters, values: Floats, step: Floats, precision: Floats
-) -> tuple[Floats, Posterior] | None:
-    """The first of ever shorter steps that gains height."""
-
-    def height(at: Floats, there: Posterior) -> float:
-        return float(there.log_likelihood - precision @ (at - parameters.prior_mean) ** 2 / 2)
-
-    step = step / max(1, np.abs(step).max() / LONGEST_STEP, abs(step[FALL_AT]) / LONGEST_FALL_STEP)
-    for halvings in range(MOST_HALVINGS):
-        trial = values + step / 2**halvings
-        there = Posterior.of(posterior.catches, parameters.predictors(trial), posterior)
-        if height(trial, there) > height(values, posterior):
-            return trial, there
-    return None
+    Fish move in shoals and no two passes are alike. Where the deviance shows it, large catches
+    are given less weight, as in Williams (1982), so that a few cannot dictate p and its fall.
+    """
+    pattern = capture.catches.pattern
+    total = pattern.sum(axis=1)
+    df = (capture.catches.passes - 1) * (total > 0)
+    deviance = 2 * rel_entr(pattern, total[:, None] * capture.shares + TINY).sum()
+    if not chdtrc(df.sum(), deviance) < SCATTER_CHANCE:
+        return 0.0
+    return float((deviance - df.sum()) / (df @ total))

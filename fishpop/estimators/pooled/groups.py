@@ -5,9 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from fishpop.estimators.arrays import Estimates, Ints, Samples, Settings
-from fishpop.estimators.pooled.capture import Catches
+from fishpop.estimators.pooled.catches import Catches
 from fishpop.estimators.pooled.fit import Fit, fit_model
-from fishpop.estimators.pooled.parameters import Parameters
 from fishpop.estimators.pooled.sites import site_estimates
 from fishpop.estimators.pooled.summary import Summary
 from fishpop.estimators.run import run_method
@@ -54,7 +53,7 @@ def pooled(samples: Samples, settings: Settings) -> Estimates:
         if fit:
             sites = site_estimates(fit, part, settings)
             found.put(rows, sites)
-            loadings.append((rows, sites.shared))
+            loadings.append((rows, np.array([sites.shared, sites.influence])))
         fell_back[rows] = fit is None
         summary = Summary.of(fit, settings.level) if fit else None
         marked = int(catches.marked.sum())
@@ -65,9 +64,10 @@ def pooled(samples: Samples, settings: Settings) -> Estimates:
             settings.progress(done, len(order))
 
     found.shared_group = group
-    found.shared = np.zeros((len(samples), max((part.shape[1] for _, part in loadings), default=0)))
-    for rows, part in loadings:
-        found.shared[rows, : part.shape[1]] = part
+    errors = np.zeros((2, len(samples), max((block.shape[2] for _, block in loadings), default=0)))
+    for rows, block in loadings:
+        errors[:, rows, : block.shape[2]] = block
+    found.shared, found.influence = errors
     if fell_back.any():
         plain = run_method(
             FALLBACK_METHOD, samples.take(fell_back), replace(settings, progress=None)
@@ -81,6 +81,6 @@ def _try_fit(catches: Catches, samples: Samples, settings: Settings) -> Fit | No
     # A trial step may overflow. It then gains no height, and is not taken.
     with np.errstate(all="ignore"):
         try:
-            return fit_model(catches, Parameters.of(catches, samples.inputs, settings.decline))
+            return fit_model(catches, samples, settings.decline)
         except np.linalg.LinAlgError:
             return None

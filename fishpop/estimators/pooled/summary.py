@@ -7,9 +7,9 @@ import numpy as np
 from scipy.special import expit, logit, ndtri
 
 from fishpop.estimators.arrays import Floats
+from fishpop.estimators.pooled.capture import FALL, LOGIT, NODE_WEIGHTS, NODES, SPREAD
 from fishpop.estimators.pooled.fit import Fit
-from fishpop.estimators.pooled.parameters import FALL_AT, LOGIT_AT, SPREAD_AT
-from fishpop.estimators.pooled.posterior import NODE_WEIGHTS, NODES, STEP
+from fishpop.estimators.pooled.newton import STEP
 
 
 class Term(NamedTuple):
@@ -26,24 +26,28 @@ class Summary:
     decline: Term  # the share by which p falls each pass; no error if it was fixed
     prior_share: float  # of what is known about the fall: its variance over the prior's
     covariates: list[Term]  # the change in logit p for one unit; NaN if it does not vary
+    overdispersed: bool  # the passes vary more than chance allows
+    spread_at_limit: bool
+    decline_at_limit: bool
 
     @classmethod
     def of(cls, fit: Fit, level: float) -> Self:
+        peak = fit.capture
         reach = ndtri(0.5 + level / 2) * np.array([-1.0, 1.0])
-        errors = np.linalg.norm(fit.root, axis=1)
+        errors = np.linalg.norm(peak.root, axis=1)
 
-        places = [LOGIT_AT, SPREAD_AT]
-        centre = _mean_and_sd(fit.values[places])
-        slopes = [_mean_and_sd(fit.values[places] + nudge) - centre for nudge in STEP * np.eye(2)]
-        mean_se, sd_se = np.linalg.norm(np.array(slopes).T @ fit.root[places], axis=1) / STEP
+        places = [LOGIT, SPREAD]
+        centre = _mean_and_sd(peak.values[places])
+        slopes = [_mean_and_sd(peak.values[places] + nudge) - centre for nudge in STEP * np.eye(2)]
+        mean_se, sd_se = np.linalg.norm(np.array(slopes).T @ peak.root[places], axis=1) / STEP
         mean, sd = expit(centre[0]), np.exp(centre[1])
 
-        fall, prior_sd = fit.values[FALL_AT], fit.parameters.prior_sd[FALL_AT]
-        fall_se = errors[FALL_AT] if prior_sd else np.nan
+        fall, prior_sd = peak.values[FALL], peak.parameters.prior_sd[FALL]
+        fall_se = errors[FALL] if prior_sd else np.nan
 
-        units = fit.parameters.covariate_sd
+        units = fit.covariate_sd
         effects = np.full((2, len(units)), np.nan)
-        fitted = np.array([fit.values, errors])[:, fit.parameters.capture_at][:, 1:]
+        fitted = np.array([peak.values, errors])[:, LOGIT + 1 :]
         effects[:, units > 0] = fitted / units[units > 0]
         return cls(
             Term(mean, mean * (1 - mean) * mean_se, *expit(centre[0] + reach * mean_se)),
@@ -51,6 +55,9 @@ class Summary:
             Term(-np.expm1(-fall), np.exp(-fall) * fall_se, *-np.expm1(-fall - reach * fall_se)),
             min((fall_se / prior_sd) ** 2, 1.0) if prior_sd else np.nan,
             [Term(effect, se, *(effect + reach * se)) for effect, se in effects.T],
+            fit.extra_scatter > 0,
+            bool(peak.at_limit[SPREAD]),
+            bool(peak.at_limit[FALL]),
         )
 
 
