@@ -17,7 +17,7 @@ from fishpop.estimators.status import fit_p_value
 # Each density: the measure of a site that it divides by, and how much of that measure it is per.
 DENSITIES = {"per_100m2": ("area_m2", 100.0), "per_km": ("site_length_m", 1000.0)}
 
-# Makes the columns between the identifiers and the status. The flag is true for size-class sums.
+# Makes the columns between the identifiers and the status. It gets the SizeSums for rows of sums.
 Body = Callable[[Samples, Estimates, SizeSums | None], Mapping[str, Any]]
 
 
@@ -39,8 +39,11 @@ def removal_body(method: str) -> Body:
 
 
 def estimate_columns(method: str, found: Estimates) -> dict[str, Any]:
+    # Carle-Strub has no answer for one pass: any N there came from a calibration.
+    stood_in = found.flagged("single-pass") & np.isfinite(found.N) & (method == "carle-strub")
+    names = pd.Index([method, "single-pass"] if stood_in.any() else [method])
     return {
-        "method": pd.Categorical.from_codes(np.zeros(len(found.N), np.int8), pd.Index([method])),
+        "method": pd.Categorical.from_codes(stood_in.astype(np.int8), names),
         "N": found.N,
         "se": found.se,
         "lower": found.lower,

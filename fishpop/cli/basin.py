@@ -5,33 +5,31 @@ from typing import Annotated
 import typer
 
 from fishpop.cli.command import command, completing, option
-from fishpop.cli.estimating import Estimating, PoolSizes, StrataFile, interval_option, method_option
+from fishpop.cli.estimating import (
+    BASIN_PANEL,
+    Estimating,
+    Expand,
+    PoolSizes,
+    StrataFile,
+    interval_option,
+    method_option,
+)
 from fishpop.cli.reading import Reading
 from fishpop.cli.writing import Writing
 from fishpop.estimators.registry import find_method
-
-PANEL = "Expanding to the basin"
 
 
 def basin(
     reading: Reading,
     *,
     strata: StrataFile,
-    expand: Annotated[
-        str | None,
-        option(
-            metavar="NAME",
-            help="Expand by sites, area or length. Default: the first that the strata all have.",
-            panel=PANEL,
-            autocompletion=completing(["sites", "area", "length"]),
-        ),
-    ] = None,
+    expand: Expand = None,
     unreliable: Annotated[
         str,
         option(
             metavar="NAME",
             help="What an unreliable site adds: its estimate (default) or its catch.",
-            panel=PANEL,
+            panel=BASIN_PANEL,
             autocompletion=completing(["estimate", "catch"]),
         ),
     ] = "estimate",

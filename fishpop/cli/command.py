@@ -49,7 +49,7 @@ def command(
                 for argument, (group, options) in groups.items()
             }
             with progress_bar(
-                name, quiet=any(getattr(g, "quiet", False) for g in grouped.values())
+                "Working", quiet=any(getattr(g, "quiet", False) for g in grouped.values())
             ):
                 function(**grouped, **values)
 

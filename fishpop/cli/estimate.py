@@ -14,7 +14,7 @@ def estimate(
     reading: Reading,
     *,
     method: Annotated[str | None, method_option("removal", "pooled", "calibrated")] = None,
-    interval: Annotated[str | None, interval_option("likelihood", "wald")] = None,
+    interval: Annotated[str | None, interval_option("likelihood", "wald", "logit")] = None,
     estimating: Estimating,
     writing: Writing,
 ) -> None:

@@ -8,6 +8,7 @@ from fishpop.cli.command import completing, option, split_names, split_numbers
 from fishpop.estimators.registry import DEFAULT_METHOD, Family, method_names
 
 PANEL = "Estimating"
+BASIN_PANEL = "Expanding to the basin"
 POOLED_PANEL = "For --method pooled"
 
 
@@ -64,12 +65,21 @@ Seed = Annotated[
     option(metavar="N", help="Seeds the random numbers. Default: 1.", panel="Simulating", min=0),
 ]
 DEFAULT_SEED = 1
+Expand = Annotated[
+    str | None,
+    option(
+        metavar="NAME",
+        help="Expand by sites, area or length. Default: the first that the strata all have.",
+        panel=BASIN_PANEL,
+        autocompletion=completing(["sites", "area", "length"]),
+    ),
+]
 StrataFile = Annotated[
     Path,
     option(
         metavar="FILE",
         help="A table of the strata with their number of sites, area or length.",
-        panel="Expanding to the basin",
+        panel=BASIN_PANEL,
     ),
 ]
 

@@ -55,8 +55,19 @@ def _poisson_only(name: str, function: str, citation: str, summary: str, passes:
     )
 
 
-def _calibrated(name: str, function: str, citation: str, summary: str) -> Method:
-    return Method(name, function, citation, summary, "calibrated", 1, takes=("calibration",))
+def _calibrated(
+    name: str, function: str, citation: str, summary: str, interval: str = "likelihood"
+) -> Method:
+    return Method(
+        name,
+        function,
+        citation,
+        summary,
+        "calibrated",
+        1,
+        takes=("calibration",),
+        intervals=(interval, "wald"),
+    )
 
 
 def _recapture(name: str, citation: str, summary: str) -> Method:
@@ -196,6 +207,7 @@ _ENTRIES = [
         "efficiency:efficiency",
         "Peterson et al. 2004",
         "the catch over a capture efficiency predicted from trials with marked fish",
+        "logit",
     ),
     _recapture("ricker", "Ricker 1975", "Ricker's form of Chapman's mark-recapture estimator"),
     _recapture("chapman", "Chapman 1951", "Chapman's mark-recapture estimator"),

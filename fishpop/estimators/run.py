@@ -29,7 +29,10 @@ def run_method(name: str, samples: Samples, settings: Settings | None = None) ->
         half_width = ndtri(0.5 + settings.level / 2) * estimates.se[unset]
         estimates.lower[unset] = estimates.N[unset] - half_width
         estimates.upper[unset] = estimates.N[unset] + half_width
-    judge(estimates, samples, method)
+    present = samples.total > 0
+    if samples.marked is not None and uses_poisson(method, samples, settings):
+        present |= (samples.marked > 0) & (samples.passes > 0)
+    judge(estimates, samples, method, present)
     return estimates
 
 
@@ -77,12 +80,14 @@ def _run_by_series(method: Method, samples: Samples, settings: Settings) -> Esti
         used = replace(used, marked=None, recaps=None)
 
     caught = samples.total > 0
-    too_few = samples.passes < method.min_passes
+    # Marked fish tell p apart from N, which saves a pass.
+    marked = np.zeros(len(samples), dtype=np.bool_) if used.marked is None else used.marked > 0
+    too_few = samples.passes < method.min_passes - marked
     too_many = samples.passes > (method.max_passes or np.inf)
     tried = caught & ~too_few & ~too_many
     estimates = Estimates.blank(samples)
     done, in_all = 0, int(tried.sum())
-    for passes in np.flatnonzero(np.bincount(samples.passes[tried])):
+    for passes in np.flatnonzero(np.bincount(samples.passes[tried]))[::-1]:  # most columns first
         rows = np.flatnonzero(tried & (samples.passes == passes))
         block = used.take(rows, int(passes))
         example, place = distinct_rows(_evidence(block))
@@ -97,7 +102,7 @@ def _run_by_series(method: Method, samples: Samples, settings: Settings) -> Esti
 
     estimates.flag("too-few-passes", too_few & (samples.passes > 1))
     estimates.flag("too-many-passes", too_many)
-    estimates.flag("no-solution", tried & np.isnan(estimates.N))
+    estimates.flag("no-solution", ~too_few & ~too_many & np.isnan(estimates.N))
     return estimates
 
 

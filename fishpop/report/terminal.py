@@ -108,12 +108,11 @@ def _panel_lines(
     least = [_least(column) for column in columns]
     while sum(widths) + len(widths) - 1 > console.width and widths != least:
         widths[max(range(len(widths)), key=lambda i: widths[i] - least[i])] -= 1
-    # Spare room goes first where text follows text or a number, as these run together most.
+    # Spare room goes first to the gaps that text does not pad by itself.
     gaps = [1] * len(columns)
-    spare = console.width - sum(widths) - len(widths) + 1
-    for position in sorted(range(1, len(columns)), key=lambda i: columns[i].numeric)[
-        : max(spare, 0)
-    ]:
+    spare = max(console.width - sum(widths) - len(widths) + 1, 0)
+    crowded = sorted(range(1, len(columns)), key=lambda i: not columns[i - 1].numeric)
+    for position in crowded[:spare]:
         gaps[position] = 2
     gaps[0] = 0
 

@@ -32,8 +32,8 @@ def warnings(
     lone = table["stratum"][(table["level"] == "stratum") & _flagged(table, "borrowed-variance")]
     if len(lone):
         notes.append(
-            f"Stratum {listed(lone.unique())}: one site cannot show the variance between sites, "
-            "so it is borrowed from the other strata."
+            f"Only one site in stratum {listed(lone.unique())}: the variance between sites is "
+            "borrowed from the other strata."
         )
     if _flagged(table, "no-se").any():
         notes.append("A total that rests on a single site has no SE: sample at least two.")

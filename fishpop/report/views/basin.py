@@ -24,6 +24,8 @@ def views(result: Result) -> list[View]:
         "Sites: sampled/all. Between and within: the shares of the variance that come from "
         "differences between sites, and from the error of each site's estimate."
     ]
+    if ((table["df"] < 2) & (table["upper"] > 10 * table["N"])).any():
+        legend.append("Two sites say very little about a stratum, so its limits can be huge.")
     how = f"{result.options['method']}, expanded by {result.options['expand']}"
     is_basin, is_sum = table["level"] == "basin", c.is_size_sum(table)
     named = table.assign(stratum=table["stratum"].mask(is_basin, "Basin"))
