@@ -1,0 +1,98 @@
+"""Estimates with their limits, a line for each site or stratum."""
+
+from collections.abc import Iterator, Sequence
+from typing import TypeVar
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from fishpop.report.plots.style import BLUE, GREY, PLAIN_NUMBERS, VERMILION, label
+
+Item = TypeVar("Item")
+# A limit this many times the largest estimate would squash the rest, so it ends in an arrow.
+FURTHEST = 2.0
+# Each kind of point: its legend, colour, marker and fill.
+POINTS = {
+    "sound": ("estimate", BLUE, "o", BLUE),
+    "unreliable": ("unreliable", VERMILION, "D", "white"),
+    "catch": ("no estimate: catch only", GREY, "x", GREY),
+}
+
+
+def pages(items: Sequence[Item], size: int) -> Iterator[tuple[Sequence[Item], str]]:
+    """The items of each page, and words for its title."""
+    count = -(-len(items) // size)
+    for number in range(count):
+        words = f" (page {number + 1} of {count}; a .pdf has all)" if count > 1 else ""
+        yield items[number * size : (number + 1) * size], words
+
+
+def by_kind(table: pd.DataFrame, keys: Sequence[str]) -> list[tuple[str, pd.DataFrame]]:
+    """The rows of each species or class with its name, the most numerous first."""
+    if not keys:
+        return [("", table)]
+    groups = table.groupby(list(keys), sort=False, observed=True)
+    named = [
+        (label(*("all sizes" if name == "all" else name for name in names)), rows)
+        for names, rows in groups
+    ]
+    return (
+        sorted((item for item in named if item[0]), key=lambda item: -item[1]["N"].sum()) or named
+    )
+
+
+def draw_intervals(axes: Axes, rows: pd.DataFrame, *, across: bool, size: float = 4) -> None:
+    """`rows` has "position", "value", "lower", "upper" and "point", a key of POINTS."""
+    position, value, lower, upper = (
+        rows[name].to_numpy(float) for name in ("position", "value", "lower", "upper")
+    )
+    largest = np.nanmax(value, initial=0) or 1
+    edge = max(largest, min(upper[np.isfinite(upper)].max(initial=0), FURTHEST * largest))
+    edge *= 1.15 if (upper > edge).any() else 1
+    many = len(rows) > 2000  # drawn as an image, or a vector file would be huge
+
+    def mark(where: np.ndarray, values: np.ndarray, marker: str, **style: object) -> None:
+        points = (values[where], position[where])
+        x, y = points if across else points[::-1]
+        axes.plot(x, y, marker, markersize=size, clip_on=False, rasterized=many, **style)  # type: ignore[arg-type]
+
+    for kind, (words, colour, marker, fill) in POINTS.items():
+        these = (rows["point"] == kind).to_numpy() & np.isfinite(value)
+        if not these.any():
+            continue
+        limited = these & np.isfinite(lower)
+        (axes.hlines if across else axes.vlines)(
+            position[limited],
+            np.maximum(lower[limited], 0),
+            np.minimum(upper[limited], edge),
+            color=colour,
+            linewidth=size / 4,
+            alpha=0.7,
+            rasterized=many,
+        )
+        if (cut := these & (upper > edge)).any():
+            mark(cut, np.minimum(upper, edge), ">" if across else "^", color=colour)
+        mark(these, value, marker, color=colour, markerfacecolor=fill, label=words)
+    (axes.set_xlim if across else axes.set_ylim)(0, edge * 1.04)
+    axis = axes.xaxis if across else axes.yaxis
+    axis.set_major_locator(MaxNLocator(4))
+    axis.set_major_formatter(PLAIN_NUMBERS)
+
+
+def name_rows(axes: Axes, names: Sequence[str]) -> None:
+    axes.set_yticks(range(len(names)), names, fontsize=8)
+    axes.set_ylim(len(names) - 0.4, -0.6)
+
+
+def add_legend(figure: Figure) -> None:
+    """One legend for all panels, if there is more than one kind of point."""
+    entries = {
+        words: handle
+        for axes in figure.axes
+        for handle, words in zip(*axes.get_legend_handles_labels(), strict=True)
+    }
+    if set(entries) - {POINTS["sound"][0]}:
+        figure.legend(entries.values(), entries, loc="outside lower center", ncols=len(entries))
