@@ -1,0 +1,43 @@
+"""Start-up, and `estimate` from CSV to CSV, as ratios of whole processes. The data is invented."""
+
+import sys
+import tempfile
+from pathlib import Path
+
+from timing import FISHPOP, process, report, start_up
+
+SAMPLE = Path(__file__).parents[2] / "sample_data" / "catches.csv"
+# In a process of its own, so that its memory does not count towards the children's peak.
+MAKE = """
+import sys, numpy as np, pandas as pd
+path, n = sys.argv[1], int(sys.argv[2])
+random = np.random.default_rng(1)
+left, p = random.negative_binomial(1.2, 1.2 / 81.2, n), random.uniform(0.3, 0.75, n)
+table = pd.DataFrame({"site": [f"S{i:07d}" for i in range(n)], "species": "Trout"})
+for number in (1, 2, 3):
+    table[f"pass{number}"] = catch = random.binomial(left, p)
+    left = left - catch
+table.to_csv(path, index=False)
+"""
+BASELINE = """
+import sys, numpy as np, pandas as pd
+table = pd.read_csv(sys.argv[1])
+random = np.random.default_rng(1)
+for number in range(6):
+    table[f"whole{number}"] = table["pass1"] + number
+    table[f"real{number}"] = (10 * random.random(len(table))).round(4)
+table.to_csv(sys.argv[2], index=False)
+"""
+
+print(f"baseline (importing pandas, typer, rich.table, scipy.special): {start_up():.2f} s")
+for arguments, target in ((["--version"], 0.6), (["--help"], 0.6), (["estimate", SAMPLE], 1.4)):
+    report(f"fishpop {arguments[0]}", process([*FISHPOP, *arguments], 7)[0], f"{target} x")
+
+with tempfile.TemporaryDirectory() as folder:
+    sheet, out = Path(folder, "in.csv"), Path(folder, "out.csv")
+    for samples, repeats, target in ((100_000, 5, "1.5 x"), (1_000_000, 2, "1.0 x, 1500 MB")):
+        process([sys.executable, "-c", MAKE, sheet, samples])
+        baseline = process([sys.executable, "-c", BASELINE, sheet, out], repeats)[0]
+        seconds, peak = process([*FISHPOP, "estimate", sheet, "-o", out], repeats)
+        print(f"baseline (pandas reads it and writes 12 more columns): {baseline:.2f} s")
+        report(f"{samples:,} samples", seconds, target, baseline=baseline, megabytes=peak)
