@@ -15,6 +15,7 @@ from fishpop.estimators.recapture_limits import (
 
 # With fewer, the estimate's own bias cannot be ignored (Ricker 1975).
 ENOUGH_RECAPTURES = 3
+SEVERAL_OCCASIONS = ("schnabel", "schumacher")
 
 
 class Fit(NamedTuple):
