@@ -30,14 +30,16 @@ TITLES = {
 def html_report(result: Result) -> str:
     page = files("fishpop.report").joinpath("report.html.jinja").read_text(encoding="utf-8")
     environment = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True)
+    how_read = [note for note in result.notes if note.startswith("Read ")]
     return environment.from_string(page).render(
         title=TITLES.get(result.command, result.command.capitalize().replace(" ", ": ")),
         sources=[Path(name).name for name in result.inputs],
         today=date.today().isoformat(),
         headlines=headlines(result),
         result=result,
+        warnings=[note for note in result.notes if note not in how_read],
         figures=[b64encode(svg).decode() for svg in svg_figures(result, MOST_FIGURES)],
         tables=[display(view, MOST_ROWS, MOST_ROWS) for view in views_of(result)],
         references=cited_in(" ".join([result.methods, *result.conclusions, *result.notes])),
-        record=run_record(result),
+        record=[*run_record(result), *(("reading", note) for note in how_read)],
     )

@@ -13,6 +13,7 @@ from fishpop.report.plots.style import PLAIN_NUMBERS, label, panels
 from fishpop.result import Result
 
 MOST_NAMED = 60
+PANELS_A_PAGE = 6
 DENSITIES = {
     "per_100m2": "fish per 100 m²",
     "per_acre": "fish per acre",
@@ -38,8 +39,10 @@ def figures(result: Result) -> Iterator[Figure]:
         if len(rows)
         for kind in by_kind(rows, kind_keys)
     ]
+    if len(kinds) <= PANELS_A_PAGE:
+        kinds.sort(key=lambda kind: kind[1].index[0])  # as in the table, a species together
     named = len(names) <= MOST_NAMED
-    for page, words in pages(kinds, 6):
+    for page, words in pages(kinds, PANELS_A_PAGE):
         size = (3.0, 0.15 * len(names) + 1.0) if named else (4.8, 2.8)
         figure, axes = panels(len(page), title + words, across=3 if named else 2, size=size)
         for number, (panel, (kind, rows)) in enumerate(zip(axes, page, strict=True)):

@@ -26,7 +26,7 @@ def pages(items: Sequence[Item], size: int) -> Iterator[tuple[Sequence[Item], st
     """The items of each page, and words for its title."""
     count = -(-len(items) // size)
     for number in range(count):
-        words = f" (page {number + 1} of {count}; a .pdf has all)" if count > 1 else ""
+        words = f", page {number + 1} of {count} (a .pdf has all)" if count > 1 else ""
         yield items[number * size : (number + 1) * size], words
 
 

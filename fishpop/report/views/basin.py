@@ -53,4 +53,10 @@ def _sites(table: pd.DataFrame) -> list[str]:
 def _share(table: pd.DataFrame, name: str) -> list[str]:
     variance = table["var_between"] + table["var_within"]
     shares = table[name] / variance.where(variance > 0)
-    return [c.MISSING if pd.isna(share) else f"{share:.0%}" for share in shares]
+    return [_percent(share) for share in shares]
+
+
+def _percent(share: float) -> str:
+    if 0 < share < 0.005 or 0.995 <= share < 1:
+        return "<1%" if share < 0.5 else ">99%"
+    return c.MISSING if pd.isna(share) else f"{share:.0%}"
