@@ -1,0 +1,42 @@
+"""Blank field sheets."""
+
+import os
+from os import PathLike
+from pathlib import Path
+
+from fishpop.analysis.units import UNITS
+from fishpop.errors import InputError, Problem, UsageError
+from fishpop.report.files import check_target, write_whole
+from fishpop.report.formats import format_of
+from fishpop.report.template import LAYOUTS, field_sheet, template_csv
+from fishpop.sheets.limits import MAX_PASSES
+from fishpop.wording import one_of
+
+
+def template(
+    path: str | PathLike[str], *, layout: str = "wide", passes: int = 3, units: str = "metric"
+) -> list[str]:
+    """Write a blank field sheet, as .xlsx or .csv, and return the rules for filling it in.
+
+    `layout` is "wide" (a column a pass), "long" (a row a pass), "fish" (a row a fish) or
+    "recapture". A file that is already there is never overwritten.
+    """
+    target = Path(path)
+    kind = format_of(target, ("xlsx", "csv"))
+    if passes not in range(1, MAX_PASSES + 1):
+        raise UsageError(f"--passes takes a whole number from 1 to {MAX_PASSES}.")
+    sheet = field_sheet(
+        one_of("layout", layout, LAYOUTS), int(passes), one_of("units", units, UNITS)
+    )
+    if os.path.lexists(target):
+        message = "this file is already there, and may hold your catches"
+        raise InputError(Problem(message, "Choose another name, or delete it first.", str(target)))
+    check_target(target)
+    if kind == "csv":
+        content = template_csv(sheet)
+    else:
+        from fishpop.report.template_workbook import template_workbook
+
+        content = template_workbook(sheet, target.name)
+    write_whole({target: [content]})
+    return sheet.rules

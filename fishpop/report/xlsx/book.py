@@ -1,0 +1,164 @@
+"""Adds, replaces and removes the tabs of a workbook, and keeps all that points at them right."""
+
+import re
+from collections.abc import Sequence
+from html import escape
+
+from fishpop.report.xlsx.markup import DECLARATION, Document, Element
+from fishpop.report.xlsx.package import Link, Package
+from fishpop.report.xlsx.styles import add_styles, blank_styles
+from fishpop.report.xlsx.worksheet import Tab, worksheet_xml
+
+_MAIN = "http://schemas.openxmlformats.org/spreadsheetml/2006/main"
+_LINKS = "http://schemas.openxmlformats.org/officeDocument/2006/relationships"
+_STRICT_LINKS = "http://purl.oclc.org/ooxml/officeDocument/relationships"
+_FILTER_NAME = "_xlnm._FilterDatabase"
+_BEFORE_NAMES = ("sheets", "functionGroups", "externalReferences")
+_CODE_NAME = re.compile(rb"""<(?:\w+:)?sheetPr\b[^>]*?\scodeName=("[^"]*"|'[^']*')""")
+
+
+class Book:
+    """A workbook; with no data, a new one. A damaged one raises LookupError or ValueError."""
+
+    def __init__(self, data: bytes | None = None) -> None:
+        self.package = package = Package(data)
+        if data is None:
+            link = package.add("", f"{_LINKS}/officeDocument", "xl/workbook.xml", "sheet.main")
+            views = "<bookViews><workbookView/></bookViews>"
+            empty = f'{DECLARATION}<workbook xmlns="{_MAIN}">{views}<sheets/></workbook>'
+            package.put(link.part, Document(empty))
+        self.part = package.links("", "officeDocument")[0].part
+        self.xml = package.document(self.part)
+        (self._sheets,) = (e for e in self.xml.root.children if e.name == "sheets")
+        self._links = _LINKS if self.xml.namespace == _MAIN else _STRICT_LINKS
+
+    def has(self, name: str) -> bool:
+        return self._sheet(name) is not None
+
+    def attachments(self, name: str) -> set[str]:
+        """What kinds of thing are on a tab besides its cells: "drawing", "table" and so on."""
+        return {link.kind for link in self.package.links(self._link(name).part)}
+
+    def referred_to(self, names: Sequence[str], ignoring: Sequence[str]) -> set[str]:
+        """Those tabs that a formula, name, chart or pivot table points at from somewhere else."""
+        spelled = {name: re.escape(escape(name, False)).encode() for name in names}
+        patterns = {
+            name: re.compile(rb"""%b(?:(?:'|&apos;|&#39;)!|:)|sheet=["']%b["']""" % (text, text))
+            for name, text in spelled.items()
+        }
+        skipped = {self.part, *(self._link(name).part for name in ignoring if self.has(name))}
+        skipped |= {link.part for link in self.package.links(self.part, "sharedStrings")}
+        own = {str(self._position(name)) for name in ignoring if self.has(name)}
+        defined = [e for e in self.xml.root.all("definedName") if e.get("localSheetId") not in own]
+        found: set[str] = set()
+
+        def search(text: bytes) -> None:
+            found.update(n for n in names if n.encode() in text and patterns[n].search(text))
+
+        search(b"\n".join(map(self.xml.content, defined)))
+        for part in self.package.reachable(self.part) - skipped if names else ():
+            if part.lower().endswith(".xml"):
+                search(self.package.read(part))
+        return found
+
+    def recalculate_on_opening(self) -> None:
+        settings = self.xml.section("calcPr", after=(*_BEFORE_NAMES, "definedNames"))
+        self.xml.set(settings, "fullCalcOnLoad", 1)
+
+    def write(self, tabs: Sequence[Tab]) -> None:
+        """A tab that is there already keeps its place, and so all that points at it."""
+        if not self.package.links(self.part, "styles"):
+            link = self.package.add(self.part, f"{self._links}/styles", "styles.xml", "styles")
+            self.package.put(link.part, blank_styles(self.xml.namespace))
+        styles = add_styles(self.package.document(self.package.links(self.part, "styles")[0].part))
+        for tab in tabs:
+            head, tail = self._clear(tab.name) if self.has(tab.name) else self._append(tab.name)
+            content = worksheet_xml(tab, self.xml.namespace, styles, head, tail)
+            self.package.put(self._link(tab.name).part, content)
+            self._name_filter(tab)
+
+    def remove(self, name: str) -> None:
+        position = self._position(name)
+        sheet = self._sheets.children[position]
+        self._forget_formulas(sheet)
+        self.package.unlink(self.part, self._link(name))
+        self.xml.remove(self._sheets, sheet)
+        # Names and windows point at tabs by their position.
+        self._drop_names(position)
+        for kind, attribute in (
+            ("definedName", "localSheetId"),
+            ("workbookView", "activeTab"),
+            ("workbookView", "firstSheet"),
+        ):
+            for element in self.xml.root.all(kind):
+                if int(element.get(attribute) or 0) >= max(position, 1):
+                    self.xml.set(element, attribute, int(element.get(attribute)) - 1)
+        for view in self.xml.root.all("customWorkbookView"):
+            if view.get("activeSheetId") == sheet.get("sheetId"):
+                self.xml.set(view, "activeSheetId", self._sheets.children[0].get("sheetId"))
+
+    def _sheet(self, name: str) -> Element | None:
+        sheets = self._sheets.children
+        return next((s for s in sheets if s.get("name").casefold() == name.casefold()), None)
+
+    def _position(self, name: str) -> int:
+        sheet = self._sheet(name)
+        return next(at for at, other in enumerate(self._sheets.children) if other is sheet)
+
+    def _link(self, name: str) -> Link:
+        links = {link.id: link for link in self.package.links(self.part)}
+        return links[self._sheets.children[self._position(name)].get("id")]
+
+    def _append(self, name: str) -> tuple[str, str]:
+        kind = f"{self._links}/worksheet"
+        link = self.package.add(self.part, kind, "worksheets/sheet{}.xml", "worksheet")
+        number = max((int(sheet.get("sheetId")) for sheet in self._sheets.children), default=0) + 1
+        self.xml.append(
+            self._sheets,
+            f'<sheet name="{escape(name)}" sheetId="{number}" xmlns:r="{self._links}" '
+            f'r:id="{link.id}"/>',
+        )
+        return "", ""
+
+    def _clear(self, name: str) -> tuple[str, str]:
+        """Detach what belonged to the old cells. Returned is the XML of what stays: the name by
+        which macros know the tab, and its charts and pictures."""
+        part = self._link(name).part
+        self._forget_formulas(self._sheets.children[self._position(name)])
+        code_name = _CODE_NAME.search(self.package.read(part))
+        head, tail = f"<sheetPr codeName={code_name[1].decode()}/>" if code_name else "", ""
+        for link in self.package.links(part):
+            if link.kind == "drawing":
+                tail = f'<drawing xmlns:r="{self._links}" r:id="{escape(link.id)}"/>'
+            else:
+                self.package.unlink(part, link)
+        return head, tail
+
+    def _forget_formulas(self, sheet: Element) -> None:
+        """Excel calls a file damaged if its order of calculation lists a formula that has gone.
+        Where the list is missing, it makes a new one."""
+        listed = re.compile(rf"""\si=["']{int(sheet.get("sheetId"))}["']""".encode())
+        for link in self.package.links(self.part, "calcChain"):
+            if link.part in self.package and listed.search(self.package.read(link.part)):
+                self.package.unlink(self.part, link)
+
+    def _name_filter(self, tab: Tab) -> None:
+        """Excel needs a hidden name for the range of a filter."""
+        position = self._position(tab.name)
+        self._drop_names(position, only=_FILTER_NAME)
+        if tab.filtered:
+            area = "'{}'!$A$1:${}${}".format(escape(tab.name, False), *tab.last_cell)
+            self.xml.append(
+                self.xml.section("definedNames", after=_BEFORE_NAMES),
+                f'<definedName name="{_FILTER_NAME}" localSheetId="{position}" hidden="1">'
+                f"{area}</definedName>",
+            )
+
+    def _drop_names(self, position: int, only: str = "") -> None:
+        if (names := self.xml.root.child("definedNames")) is None:
+            return
+        for name in list(names.children):
+            if name.get("localSheetId") == str(position) and only in ("", name.get("name")):
+                self.xml.remove(names, name)
+        if not names.children:
+            self.xml.remove(self.xml.root, names)
