@@ -25,7 +25,7 @@ def miss_rate(density: Floats, efficiency: Floats, dispersion: float | None) -> 
 
 
 def sites_to_detect(rate: Floats, confidence: float) -> Floats:
-    return np.maximum(np.ceil(-np.log1p(-confidence) / rate - ROUNDING), 1)
+    return np.asarray(np.ceil(-np.log1p(-confidence) / rate - ROUNDING).clip(min=1))
 
 
 def detection_chance(rate: Floats, sites: Floats) -> Floats:
@@ -85,7 +85,7 @@ class Allocator:
     def for_budget(self, budget: float) -> Ints:
         """The budget must cover `fewest`."""
         budget *= 1 + ROUNDING
-        sampled = self._bisect(lambda n: self.cost @ n <= budget)
+        sampled = self._bisect(lambda n: float(self.cost @ n) <= budget)
         while True:
             gain = np.where(self.cost @ sampled + self.cost <= budget, self._gain(sampled), 0)
             if gain.max() <= 0:
@@ -106,7 +106,7 @@ class Allocator:
 
         def down_to(log_gain: float) -> Ints:
             wanted = np.floor(0.5 + np.sqrt(0.25 + self._worth / np.exp(log_gain)))
-            return np.clip(wanted, self.fewest, self.sites).astype(np.int64)
+            return np.asarray(np.clip(wanted, self.fewest, self.sites), dtype=np.int64)
 
         many, few = -200.0, 200.0
         for _ in range(40):

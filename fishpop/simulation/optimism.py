@@ -25,8 +25,12 @@ class Optimism:
 
 
 def optimism(river: River, allocator: Allocator, sampled: Ints, seed: int) -> Optimism | None:
-    """Plan afresh, at the same cost, from pilots like the real one. None if there was no pilot."""
-    if river.site_error is None:
+    """Plan afresh, at the same cost, from pilots like the real one.
+
+    None without a pilot that shows how sites differ, or if the plan leaves no site unfished.
+    """
+    shows_scatter = ((river.sampled > 1) & (river.mean > 0)).any()
+    if river.site_error is None or not shows_scatter or (sampled == river.sites).all():
         return None
     rng = np.random.default_rng(seed)
     means = np.tile(river.mean, (PILOTS_REDRAWN, 1))

@@ -166,7 +166,7 @@ def _on_choices(
     if len(populations.whole) > 1:
         kinds = row_names(populations.labels.replace(ALL_SIZES, ""))
         others = listed(kinds[row] for row in populations.whole if row != chosen)
-        key = populations.labels.columns[0]
+        key = populations.labels.iloc[populations.whole].nunique().idxmax()
         notes.append(
             f"This is for {kinds[chosen]}, the most caught. For {others}, add --where {key}=NAME."
         )

@@ -57,7 +57,7 @@ class Planner:
         table["likely_cv"] = np.where(
             is_basin, cv * shortfall.usual if shortfall else np.nan, np.nan
         )
-        passes = self._passes_compared(allocator, budget or self.costs.site @ sampled, trial)
+        passes = self._passes_compared(allocator, budget or float(self.costs.site @ sampled), trial)
         options = {
             "target_cv": target_cv,
             "budget": budget,
