@@ -5,9 +5,9 @@ from typing import Annotated
 import typer
 
 from fishpop.cli.command import command, option, split_numbers
-from fishpop.cli.estimating import DEFAULT_SEED, Seed, StrataFile
+from fishpop.cli.estimating import DEFAULT_SEED, Expand, Seed, StrataFile
 from fishpop.cli.reading import Reading
-from fishpop.cli.river import NOT_FOR_A_PILOT, Declines, Expand, PRange, pilot_survey
+from fishpop.cli.river import NOT_FOR_A_PILOT, Declines, PRange, pilot_survey
 from fishpop.cli.simulating import passes_option, runs_option
 from fishpop.cli.writing import Output
 

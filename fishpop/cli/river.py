@@ -3,8 +3,7 @@
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-from fishpop.cli.basin import PANEL as BASIN_PANEL
-from fishpop.cli.command import completing, option
+from fishpop.cli.command import option
 from fishpop.cli.reading import Reading
 from fishpop.cli.simulating import PANEL
 
@@ -14,15 +13,6 @@ if TYPE_CHECKING:
 # --passes is that of the simulated visits here; a pilot's own can be given with --config.
 NOT_FOR_A_PILOT = ("catch", "passes")
 
-Expand = Annotated[
-    str | None,
-    option(
-        metavar="NAME",
-        help="Expand by sites, area or length. Default: the first that the strata all have.",
-        panel=BASIN_PANEL,
-        autocompletion=completing(["sites", "area", "length"]),
-    ),
-]
 PRange = Annotated[
     str | None,
     option(

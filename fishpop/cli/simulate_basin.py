@@ -5,11 +5,18 @@ from typing import Annotated
 
 import typer
 
-from fishpop.cli.basin import PANEL as BASIN_PANEL
 from fishpop.cli.command import command, option, split_names, split_numbers
-from fishpop.cli.estimating import DEFAULT_SEED, Level, Seed, interval_option, method_option
+from fishpop.cli.estimating import (
+    BASIN_PANEL,
+    DEFAULT_SEED,
+    Expand,
+    Level,
+    Seed,
+    interval_option,
+    method_option,
+)
 from fishpop.cli.reading import Reading
-from fishpop.cli.river import NOT_FOR_A_PILOT, Declines, Expand, PRange, pilot_survey
+from fishpop.cli.river import NOT_FOR_A_PILOT, Declines, PRange, pilot_survey
 from fishpop.cli.simulating import PANEL, SimulationOutput, passes_option, runs_option
 
 HARDER = "Other designs, and harder fish"

@@ -48,6 +48,8 @@ def warnings(table: pd.DataFrame, fishing: Fishing, methods: Sequence[Method]) -
         for method, share in table.groupby("method", sort=False)["no_estimate_pct"].max().items()
         if share >= MANY_WITHOUT_ESTIMATE
     ]
+    if share := table["fallback_pct"].max():
+        notes.append(f"pooled fell back to carle-strub in up to {share:.3g}% of surveys.")
     if fishing.marked and (blind := [m.name for m in methods if not uses_marks(m)]):
         notes.append(f"Marks mean nothing to {listed(blind)}: only unmarked fish are used there.")
     if (runs := int(table["runs"].iloc[0])) < ROUGH_RUNS:
@@ -84,8 +86,11 @@ def reading(table: pd.DataFrame, level: float) -> list[str]:
     if table["method"].nunique() > 1:
         best = table.loc[table.groupby(["effort", "decline"])["rmse_pct"].idxmin(), "method"]
         wins = best.value_counts()
-        where = f" in {wins.iloc[0]} of the {len(best)} scenarios" if len(best) > 1 else ""
-        lines.append(f"{wins.index[0]} has the smallest error (RMSE){where}.")
+        if len(wins) == 1:
+            lines.append(f"{wins.index[0]} has the smallest error (RMSE) throughout.")
+        else:
+            each = listed(f"{name} in {count}" for name, count in wins.items())
+            lines.append(f"Of the {len(best)} scenarios, the smallest error (RMSE) is by {each}.")
     return lines
 
 

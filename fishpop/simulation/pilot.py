@@ -38,7 +38,8 @@ USUAL_HALF_RANGE, NARROWEST_HALF_RANGE = 0.15, 0.05
 
 def river_from_pilot(survey: Survey, strata: Strata, expand: str | None) -> River:
     """The river of the latest year and the most-caught species; the notes name any others."""
-    *earlier, period = periods(survey, strata, choose_expansion(strata, expand))
+    expand = choose_expansion(strata, expand)
+    *earlier, period = sorted(periods(survey, strata, expand), key=_year_order)
     sites = estimate_sites(with_absences(survey), EstimateOptions())
     populations = Populations.of(sites.survey)
     caught = sites.survey.catches.sum(axis=1).astype(float)
@@ -69,10 +70,15 @@ def river_from_pilot(survey: Survey, strata: Strata, expand: str | None) -> Rive
             *river.notes,
         ),
         inputs=(*survey.inputs, *strata.inputs),
-        options=survey.options | {"expand": choose_expansion(strata, expand)},
+        options=survey.options | {"expand": expand},
     )
     check_river(river, strata)
     return river
+
+
+def _year_order(period: Period) -> str:
+    """Years that are numbered 1, 2 and so on sort as numbers."""
+    return period.label.get("year", "").zfill(20)
 
 
 def _fit(fish: Floats, variance: Floats, period: Period) -> River:
@@ -161,7 +167,8 @@ def _on_choices(
     if earlier:
         others = listed(" ".join(other.label.values()) for other in earlier)
         notes.append(
-            f"The pilot is {' '.join(period.label.values())}; --where can choose {others} instead."
+            f"The pilot is {listed(map(' '.join, period.label.items()))}. "
+            f"--where can choose {others} instead."
         )
     if len(populations.whole) > 1:
         kinds = row_names(populations.labels.replace(ALL_SIZES, ""))

@@ -69,9 +69,10 @@ def on_passes(table: pd.DataFrame, planned: int) -> list[str]:
         ranked = rows.sort_values("rmse_pct").to_dict("records")
         best, own = ranked[0], next((r for r in ranked if r["passes"] == planned), ranked[0])
         error = f"{own['rmse_pct']:.1f}%"
+        noise = 2 / best["runs"] ** 0.5  # two SEs of the ratio of two simulated RMSEs
         if len(ranked) == 1:
             verdict = f"the typical error (RMSE), with bias, is {error}"
-        elif best["rmse_pct"] < CLEAR_GAIN * own["rmse_pct"]:
+        elif best["rmse_pct"] < min(CLEAR_GAIN, 1 - noise) * own["rmse_pct"]:
             verdict = (
                 f"the same cost is better spent on {best['passes']} passes at "
                 f"{counted(best['sites_sampled'], 'site')}: the typical error (RMSE), with bias, "

@@ -51,6 +51,7 @@ class Scores:
             "with_limits": np.isfinite(lower),
             "covered": (lower - SLACK <= fish) & (fish <= upper + SLACK),
             "no_estimate": (estimates.status == NO_ESTIMATE).reshape(fish.shape),
+            "fallback": estimates.flagged("fallback").reshape(fish.shape),
         }
         basin = {"N": totals.N, "se": totals.se, "lower": limits[0], "upper": limits[1]}
         self.batches.append(
@@ -97,6 +98,7 @@ class Scores:
             "site_rmse": math.sqrt(sums["squared"] / sums["sites"]),
             "site_coverage_pct": 100 * _share(sums["covered"], sums["with_limits"]),
             "no_estimate_pct": 100 * sums["no_estimate"] / sums["sites"],
+            "fallback_pct": 100 * (runs["fallback"] > 0).mean(),
             "basin_bias_pct": 100 * _share(gap.mean(), truth),
             "basin_sd_pct": 100 * _share(error.std(), truth),
             "rmse_pct": 100 * _share(math.sqrt((error**2).mean()), truth),

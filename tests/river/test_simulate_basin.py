@@ -141,6 +141,13 @@ def test_pooled_uses_marks_and_they_stay_out_of_the_total():
     assert table["basin_bias_pct"][1] == pytest.approx(0, abs=6)
 
 
+def test_surveys_too_small_to_pool_are_counted(sheet):
+    strata = sheet(f"{RIVER.splitlines()[0]}\nup,30,50,5,1\n")
+    result = simulate_basin(None, strata, method="pooled", effort=[1, 20], decline=0, runs=5)
+    assert list(result.table["fallback_pct"]) == [100, 0]
+    assert "fell back" in " ".join(result.notes)
+
+
 def test_a_pilot_gives_back_the_river_that_made_it():
     pilot = crowded_survey(p_range=(0.6, 0.8), passes=4)
     strata = pd.DataFrame({"stratum": ["a"], "sites": 4000})
@@ -154,15 +161,20 @@ def test_a_pilot_gives_back_the_river_that_made_it():
 def test_a_pilot_says_what_it_chose_and_left_out(cli, sheet):
     rows = [
         f"{site},{year},up,{species},{scale * number},{number},1"
-        for year in (2023, 2024)
+        for year in (9, 10)
         for species, scale in (("dace", 2), ("trout", 4))
         for site, number in (("A", 5), ("B", 9), ("C", 20))
     ]
     sheet("\n".join(["site,year,stratum,species,pass1,pass2,pass3", *rows]))
     strata = sheet("stratum,sites\nup,10\ndown,50\n", "strata.csv")
     run = cli("simulate", "basin", "--strata", strata, "--runs", 10, "--format", "json")
-    assert {(row["year"], row["species"]) for row in run.rows} == {("2024", "trout")}
-    for phrase in ("2023", "For dace", "No site is sampled in stratum down", "Effort 5 is left"):
+    assert {(row["year"], row["species"]) for row in run.rows} == {("10", "trout")}
+    for phrase in (
+        "choose 9",
+        "For dace",
+        "No site is sampled in stratum down",
+        "Effort 5 is left",
+    ):
         assert phrase in run.err
 
 
