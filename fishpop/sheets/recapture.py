@@ -35,7 +35,7 @@ from fishpop.sheets.recapture_visits import Visits, find_visits, take_pass_as_da
 from fishpop.sheets.remarks import remark_on
 from fishpop.sheets.repeats import refuse_repeats, telling_advice, telling_columns
 from fishpop.sheets.samples import Samples, make_samples, refuse_huge_catches
-from fishpop.sheets.table import Table
+from fishpop.sheets.table import Faults, Table
 from fishpop.survey import Floats
 
 _ROLES_DESCRIBED = (
@@ -60,7 +60,8 @@ def read_recapture_survey(sources: Sequence[Source], options: ReadOptions) -> Re
     fishless = names_no_fish(table) & ~any_in(entries.row, entries.count > 0, len(table))
     counted_rows = any_in(records.row, records.filled, len(table)) | fishless
     counted_rows |= table.options.blank == "zero"
-    samples = make_samples(table, visit, entries, fishless, counted_rows)
+    # The faults found so far wait for those that show only once the samples are made.
+    samples = make_samples(replace(table, faults=Faults()), visit, entries, fishless, counted_rows)
     catches, recaps, unreleased = marking.count(table, samples)
     refuse_huge_catches(table, samples, catches + recaps)
     fish = read_fish(table, _fish_caught(samples, once=records.layout == PER_FISH))
