@@ -1,5 +1,6 @@
 """`--method pooled`: one fit for each species and size class, across all visits."""
 
+import re
 from dataclasses import replace
 from typing import Any
 
@@ -23,7 +24,7 @@ def estimate_pooled(survey: Survey, options: EstimateOptions) -> SiteEstimates:
     has_fish = survey.catches.any(axis=1)
     covariates = Covariates.of(survey, options.covariates, has_fish)
     inputs: dict[str, NDArray[Any]] = {
-        "group": group_rows(pools, list(pools.columns))[0],
+        "group": _groups(pools),
         "area": _site_size(survey, has_fish),
         "covariates": covariates.values,
     }
@@ -39,9 +40,8 @@ def estimate_pooled(survey: Survey, options: EstimateOptions) -> SiteEstimates:
     lacking = covariates.missing & has_fish & ~estimates.flagged("fallback")
     if lacking.any():
         estimates.flag("missing-covariate", lacking)
-        notes.append(
-            f"The average stands in for a blank covariate in {counted(int(lacking.sum()), 'sample')}."
-        )
+        samples = counted(int(lacking.sum()), "sample")
+        notes.append(f"The average stands in for a blank covariate in {samples}.")
     table = model_table(models, labels, covariates.names)
     return SiteEstimates(
         survey,
@@ -62,6 +62,18 @@ def _pool_labels(survey: Survey, options: EstimateOptions) -> dict[str, NDArray[
         elif key not in survey.kind_keys:
             labels[key] = survey.labels(key)
     return labels
+
+
+def _groups(pools: pd.DataFrame) -> Ints:
+    """Each sample's fit, numbered so that the fits are listed by name, and sizes in order."""
+    group, first = group_rows(pools, list(pools.columns))
+    names = [[_sort_key(str(name)) for name in row] for row in pools.take(first).to_numpy(object)]
+    return np.argsort(sorted(range(len(first)), key=names.__getitem__))[group]
+
+
+def _sort_key(name: str) -> list[str | int]:
+    parts = re.split(r"([0-9]+)", same_name(name).lstrip("<≤>≥ "))
+    return [int(part) if place % 2 else part for place, part in enumerate(parts)]
 
 
 def _site_size(survey: Survey, has_fish: Mask) -> Floats:

@@ -11,7 +11,7 @@ from fishpop.analysis.tables import row_names
 from fishpop.estimators.arrays import Estimates
 from fishpop.estimators.pooled import GroupModel
 from fishpop.estimators.pooled.groups import FALLBACK_METHOD, FEWEST_FISH, FEWEST_SAMPLES
-from fishpop.estimators.pooled.priors import FALL_SD, MEAN_FALL
+from fishpop.estimators.pooled.priors import MEAN_FALL
 from fishpop.estimators.pooled.summary import Summary, Term
 from fishpop.wording import counted, listed
 
@@ -27,8 +27,16 @@ def model_table(
     for group, model in enumerate(models):
         if not (fit := model.summary):
             continue
-        fall = "fixed" if np.isnan(fit.decline.se) else "from-prior" * _rests_on_prior(fit)
-        terms = [("mean_p", fit.mean_p, ""), ("sd_p", fit.sd_p, ""), ("decline", fit.decline, fall)]
+        fall = {
+            "fixed": np.isnan(fit.decline.se),
+            "from-prior": _rests_on_prior(fit),
+            "at-limit": fit.decline_at_limit,
+        }
+        terms = [
+            ("mean_p", fit.mean_p, ""),
+            ("sd_p", fit.sd_p, "at-limit" if fit.spread_at_limit else ""),
+            ("decline", fit.decline, ";".join(flag for flag, raised in fall.items() if raised)),
+        ]
         terms += [
             (f"effect of {name}", term, "does-not-vary" if np.isnan(term.estimate) else "")
             for name, term in zip(covariates, fit.covariates, strict=True)
@@ -58,13 +66,18 @@ def model_notes(
             model.enough_data and not model.summary
         ),
         "The catches can hardly tell how fast p falls from pass to pass{for_}, so the prior "
-        f"({MEAN_FALL:.0%} a pass, SD {FALL_SD:.0%}) is doing the work. The limits allow for "
+        f"(about {MEAN_FALL:.0%} a pass) is doing the work. The limits allow for "
         "that. Marked fish would settle it; --decline fixes it.": lambda model: (
             model.summary and _rests_on_prior(model.summary)
         ),
         "Catches vary from pass to pass more than chance allows{for_}, so large catches were "
         "given less weight and the limits are wider.": lambda model: (
             model.summary and model.summary.overdispersed
+        ),
+        "The catches{for_} ask for a rise in p from pass to pass, or a spread among sites, beyond "
+        "what the model allows. It is held at its limit. Look at fishpop check-fit, and try "
+        "--pool-by or --covariates.": lambda model: (
+            model.summary and (model.summary.spread_at_limit or model.summary.decline_at_limit)
         ),
         "Marked fish anchor p and its fall{for_}, and N includes them. If fish hide or leave "
         "after being marked, N is too high at every site.": lambda model: (
@@ -78,7 +91,7 @@ def model_notes(
             notes.append(text.replace("{for_}", f" for {who}" if any(names) else ""))
     if rising := int(found.flagged("rising-catch").sum()):
         notes.append(
-            f"In {counted(rising, 'sample')} a later pass caught far more than an earlier one, "
+            f"In {counted(rising, 'sample')} a later pass caught clearly more than an earlier one, "
             "which no p explains. There N rests on the total catch and the other sites' p, and "
             "may be far too low. Check the order of the passes."
         )

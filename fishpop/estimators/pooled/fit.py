@@ -20,6 +20,7 @@ from fishpop.estimators.pooled.newton import STEP, Peak, find_peak
 from fishpop.estimators.pooled.priors import abundance_parameters, capture_parameters, centred
 
 SCATTER_CHANCE = 0.01
+WIDEST_RANGE = 4  # of a covariate, in the SDs that its prior is set in
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,6 +65,8 @@ class Fit:
 def fit_model(catches: Catches, samples: Samples, decline: float | None) -> Fit | None:
     """None if either stage finds no peak."""
     covariates, sd = centred(samples.inputs.get("covariates", np.empty((len(catches), 0))))
+    # A rare yes-or-no covariate has a small SD, which would make its prior far too wide.
+    sd = np.maximum(sd, np.ptp(covariates, axis=0) / WIDEST_RANGE)
     # A covariate can only be judged by the samples that show p.
     sd[centred(covariates[catches.shows_p])[1] == 0] = 0
     parameters = capture_parameters(catches, covariates[:, sd > 0] / sd[sd > 0], decline)

@@ -16,12 +16,14 @@ def model_views(result: Result) -> list[View]:
     ids = list(table.columns[: list(table.columns).index("samples")])
     limits = f"{c.level_of(result)} limits"
 
-    # A row a fit. Its flags are those of the fall.
+    # A row a fit. It has the flags of the fall and of the spread.
     fits = table[table["parameter"] == "decline"].reset_index(drop=True)
     for name in ("mean_p", "sd_p"):
         rows = table[table["parameter"] == name]
         for part in ("estimate", "lower", "upper"):
             fits[f"{name} {part}"] = rows[part].to_numpy()
+    both = zip(fits["flags"], table["flags"][table["parameter"] == "sd_p"], strict=True)
+    fits["flags"] = [";".join(dict.fromkeys(f"{a};{b}".split(";"))) for a, b in both]
     shown = [
         c.number("samples", "samples"),
         _with_limits("mean p", "mean_p ", 1, 2),
