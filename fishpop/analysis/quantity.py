@@ -1,6 +1,6 @@
 """An estimate for each sample, such as its fish or their weight, that can be added up."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -15,6 +15,7 @@ class SharedError:
 
     loadings: Floats
     group: Ints
+    influence: Floats | None = None  # see Estimates.influence
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,7 +31,7 @@ class Quantity:
         loadings, group = np.nan_to_num(estimates.shared), estimates.shared_group
         own = np.maximum(estimates.se**2 - (loadings**2).sum(axis=1), 0)
         group = np.zeros(len(own), dtype=np.int64) if group is None else group
-        return cls(estimates.N, own, (SharedError(loadings, group),))
+        return cls(estimates.N, own, (SharedError(loadings, group, estimates.influence),))
 
     @property
     def se(self) -> Floats:
@@ -42,14 +43,14 @@ class Quantity:
         return type(self)(
             np.where(where, value, self.value),
             np.where(where, 0, self.own_variance),
-            tuple(SharedError(e.loadings * ~where[:, None], e.group) for e in self.shared),
+            tuple(replace(e, loadings=e.loadings * ~where[:, None]) for e in self.shared),
         )
 
     def times(self, other: "Quantity") -> Self:
         """The product with an independent quantity, by the delta method."""
         own = self.own_variance * other.value**2 + other.own_variance * self.value**2
         shared = [
-            SharedError(error.loadings * np.nan_to_num(factor)[:, None], error.group)
+            replace(error, loadings=error.loadings * np.nan_to_num(factor)[:, None])
             for errors, factor in ((self.shared, other.value), (other.shared, self.value))
             for error in errors
         ]

@@ -41,7 +41,10 @@ def removal_body(method: str) -> Body:
 def estimate_columns(method: str, found: Estimates) -> dict[str, Any]:
     # Carle-Strub has no answer for one pass: any N there came from a calibration.
     stood_in = found.flagged("single-pass") & np.isfinite(found.N) & (method == "carle-strub")
-    names = pd.Index([method, "single-pass"] if stood_in.any() else [method])
+    other = "single-pass"
+    if method == "pooled":
+        stood_in, other = found.flagged("fallback"), "carle-strub"
+    names = pd.Index([method, other] if stood_in.any() else [method])
     return {
         "method": pd.Categorical.from_codes(stood_in.astype(np.int8), names),
         "N": found.N,

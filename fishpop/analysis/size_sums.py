@@ -17,11 +17,17 @@ ALL_SIZES = "all"
 
 
 def has_size_classes(survey: Survey) -> bool:
-    """Whether there are classes to sum. A sheet with a class "all" holds its own sums."""
+    """Whether there are classes to sum."""
     if "size_class" not in survey.kind_keys:
         return False
-    names = {same_name(name) for name in survey.kinds["size_class"].unique()}
-    return bool(names - {""}) and ALL_SIZES not in names
+    return bool({same_name(name) for name in survey.kinds["size_class"].unique()} - {"", ALL_SIZES})
+
+
+def is_all_sizes(classes: pd.Series) -> Mask:
+    """The rows that the sheet itself gives for all sizes together."""
+    return classes.isin(
+        [name for name in classes.unique() if same_name(name) == ALL_SIZES]
+    ).to_numpy()
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,8 +98,9 @@ class SizeSums:
         return sums
 
     def interleave(self, classes: pd.DataFrame, sums: pd.DataFrame) -> pd.DataFrame:
-        """One table in which each sum follows its classes. A visit with no class has no sum."""
+        """One table in which each sum follows its classes, unless the sheet has its own."""
         named = self.add((classes["size_class"] != "").to_numpy()) > 0
+        named &= self.add(is_all_sizes(classes["size_class"])) == 0
         table = pd.concat([classes, sums[named].assign(size_class=ALL_SIZES)], ignore_index=True)
         order = np.argsort(np.concatenate([self.cell, np.flatnonzero(named)]), kind="stable")
         return table.take(order).reset_index(drop=True)

@@ -93,6 +93,9 @@ class Estimates:
     # samples of one `shared_group` is the dot product of their rows. `se` includes it.
     shared: Floats | None = None
     shared_group: Ints | None = None
+    # Where those parameters were fitted to these very samples: how far each sample pushed them,
+    # shaped like `shared`.
+    influence: Floats | None = None
     model: Any = None  # the fitted parameters of a whole-survey method
     status: Ints = field(default_factory=lambda: np.empty(0, dtype=np.int64))  # see status.py
 

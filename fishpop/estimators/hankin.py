@@ -12,6 +12,7 @@ from fishpop.estimators.arrays import Estimates, Floats, Ints, Mask
 from fishpop.estimators.status import NO_ESTIMATE
 
 BASIN_INTERVALS = ("log", "wald")
+SIZES_DISAGREE = 2.0  # the factor between a stratum's size and its sites times their mean size
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,19 +34,21 @@ class SiteValues:
     variance: Floats  # the site's own error, without the shared part
     caught: Floats
     shared: Floats  # a third axis, perhaps empty, for errors that the sites have in common
+    influence: Floats | None = None  # how far each site pushed the source of each such error
 
     @classmethod
     def of(cls, estimates: Estimates, caught: Ints, shape: tuple[int, int]) -> "SiteValues":
         """Lay estimates out in `shape`. A site with no estimate counts as its catch."""
         n = np.where(estimates.status == NO_ESTIMATE, caught, estimates.N)
         shared = np.zeros((len(n), 0)) if estimates.shared is None else estimates.shared
-        shared = np.nan_to_num(shared)
+        shared, influence = np.nan_to_num(shared), estimates.influence
         own = np.maximum(np.nan_to_num(estimates.se) ** 2 - (shared**2).sum(axis=1), 0)
         return cls(
             n.reshape(shape),
             own.reshape(shape),
             caught.astype(float).reshape(shape),
             shared.reshape(*shape, shared.shape[1]),
+            None if influence is None else influence.reshape(*shape, shared.shape[1]),
         )
 
 
@@ -93,6 +96,8 @@ def expand(values: SiteValues, design: Design) -> Totals:
     weight = stratum_size / fished_size
     sites = np.where(np.isnan(design.sites), n * weight, design.sites)
     share_sampled = np.minimum(n / sites, 1)
+    # A count of sites far too low for the stratum's size must not make the total look certain.
+    share_sampled = np.where(share_sampled * weight > SIZES_DISAGREE, 1 / weight, share_sampled)
 
     density = by_stratum(values.N) / fished_size
     residual = values.N - density[:, design.stratum] * site_size
@@ -103,8 +108,21 @@ def expand(values: SiteValues, design: Design) -> Totals:
 
     between = stratum_size**2 * (1 - share_sampled) * _ratio(scatter, n)
     own = weight**2 * share_sampled * by_stratum(values.variance)
-    pull = np.einsum("psm,sh->phm", values.shared * used[..., None], member) * weight[..., None]
-    shared = np.column_stack([(pull**2).sum(axis=2), (np.nansum(pull, axis=1) ** 2).sum(axis=1)])
+
+    def expanded(site_values: Floats) -> Floats:
+        """For values with a third axis: the totals of each stratum, and then of the basin."""
+        strata = np.einsum("psm,sh->phm", np.where(used[..., None], site_values, 0), member)
+        strata *= weight[..., None]
+        return np.concatenate([strata, np.nansum(strata, axis=1, keepdims=True)], axis=1)
+
+    pull = expanded(values.shared)
+    shared = (pull**2).sum(axis=2)
+    if values.influence is not None:
+        # Sites that happen to be rich also raise the fitted mean towards which all are shrunk, so
+        # the error of sampling and the shared error have a covariance.
+        unsampled = (1 - share_sampled) * n / np.maximum(n - 1, 1)
+        push = expanded((residual * unsampled[:, design.stratum])[..., None] * values.influence)
+        shared += 2 * np.maximum((push * pull).sum(axis=2), 0)
 
     def with_basin(strata: Floats) -> Floats:
         total = np.where(n > 0, strata, 0).sum(axis=1)
@@ -143,7 +161,8 @@ def _borrow_scatter(scatter: Floats, density: Floats, n: Floats) -> tuple[Floats
     """
     df = np.maximum(n - 1, 0)
     squares = _row_sum(df * scatter)
-    relative = np.nan_to_num(_ratio(squares, _row_sum(df * density**2)))
+    # Strata that are all empty, or all alike, say nothing of this one: take its SD as its mean.
+    relative = np.where(squares > 0, _ratio(squares, _row_sum(df * density**2)), 1)
     pooled = np.maximum(_ratio(squares, _row_sum(df)), density**2 * relative / (1 + relative))
 
     lone_df = _row_sum(n) - 1

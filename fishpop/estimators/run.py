@@ -32,6 +32,8 @@ def run_method(name: str, samples: Samples, settings: Settings | None = None) ->
     present = samples.total > 0
     if samples.marked is not None and uses_poisson(method, samples, settings):
         present |= (samples.marked > 0) & (samples.passes > 0)
+    if method.family == "pooled":
+        present |= estimates.N > 0  # marked fish, though none was caught
     judge(estimates, samples, method, present)
     return estimates
 

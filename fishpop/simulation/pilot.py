@@ -39,7 +39,7 @@ USUAL_HALF_RANGE, NARROWEST_HALF_RANGE = 0.15, 0.05
 def river_from_pilot(survey: Survey, strata: Strata, expand: str | None) -> River:
     """The river of the latest year and the most-caught species; the notes name any others."""
     expand = choose_expansion(strata, expand)
-    *earlier, period = sorted(periods(survey, strata, expand), key=_year_order)
+    *earlier, period = periods(survey, strata, expand)
     sites = estimate_sites(with_absences(survey), EstimateOptions())
     populations = Populations.of(sites.survey)
     caught = sites.survey.catches.sum(axis=1).astype(float)
@@ -74,11 +74,6 @@ def river_from_pilot(survey: Survey, strata: Strata, expand: str | None) -> Rive
     )
     check_river(river, strata)
     return river
-
-
-def _year_order(period: Period) -> str:
-    """Years that are numbered 1, 2 and so on sort as numbers."""
-    return period.label.get("year", "").zfill(20)
 
 
 def _fit(fish: Floats, variance: Floats, period: Period) -> River:

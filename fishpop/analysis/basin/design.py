@@ -70,7 +70,8 @@ def periods(survey: Survey, strata: Strata, expand: str) -> list[Period]:
 
     group, first = group_rows(labels, list(labels.columns))
     if "year" in labels:
-        first = first[np.argsort(labels["year"].to_numpy(str)[first], kind="stable")]
+        # Padded, so that years numbered 1, 2 and so on sort as numbers.
+        first = first[np.argsort(labels["year"].take(first).str.zfill(20), kind="stable")]
     found = []
     for row in first:
         label = {key: str(labels[key].iloc[row]) for key in labels.columns}

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from fishpop.analysis.basin.design import Period, site_names
+from fishpop.analysis.basin.design import EXPANSIONS, Period, site_names
 from fishpop.analysis.basin.populations import Populations
 from fishpop.analysis.methods_text import percent
 from fishpop.analysis.options import EstimateOptions
@@ -12,7 +12,9 @@ from fishpop.analysis.site_estimates import SiteEstimates
 from fishpop.analysis.survey_tests import pooling_advice, survey_tests
 from fishpop.analysis.tables import row_names
 from fishpop.analysis.weights import MeanWeights
+from fishpop.estimators.hankin import SIZES_DISAGREE
 from fishpop.estimators.status import NO_DATA, NO_ESTIMATE, UNRELIABLE
+from fishpop.survey import Survey
 from fishpop.wording import counted, listed
 
 NOTES_OF_A_KIND = 8
@@ -29,6 +31,7 @@ def warnings(
     if apart := [key for key in periods[0].label if key != "year"]:
         notes.append(f"Each {listed(apart)} has its own total.")
     notes += _capped([note for period in periods for note in _on_unsampled(period)])
+    notes += _capped([note for period in periods for note in _on_sizes(sites.survey, period)])
     lone = table["stratum"][(table["level"] == "stratum") & _flagged(table, "borrowed-variance")]
     if len(lone):
         notes.append(
@@ -47,18 +50,14 @@ def warnings(
         NO_ESTIMATE: "no estimate at site {sites}. The catch is used, so the total is a minimum",
         NO_DATA: "not counted at site {sites}, left out of the total",
     }
-    names, kinds = site_names(sites.survey), row_names(populations.labels)
+    names = site_names(sites.survey)
+    kinds = row_names(populations.labels.drop(columns="size_class", errors="ignore"))
     for status, text in wording.items():
         has_status, found = (sites.estimates.status == status).astype(float), []
         for period, share in zip(periods, shares, strict=True):
             affected = populations.add(has_status, period.visits) > 0
             for row in populations.whole[affected[populations.whole].any(axis=1)]:
-                kind = (
-                    kinds[row].removesuffix("all")
-                    if len(kinds) > len(populations.whole)
-                    else kinds[row]
-                )
-                subject = " ".join([*period.label.values(), kind]).strip() or "Basin"
+                subject = " ".join([*period.label.values(), kinds[row]]).strip() or "Basin"
                 where = listed(names[period.visits[affected[row]]], most=12)
                 found.append(f"{subject}: {text.format(sites=where, share=share[row])}.")
         notes += _capped(found)
@@ -121,6 +120,22 @@ def _on_unsampled(period: Period) -> list[str]:
         f"No site was sampled in stratum {listed(missed['stratum'], most=12)}{when}. "
         "The basin total is partial: it covers the other strata only."
     ]
+
+
+def _on_sizes(survey: Survey, period: Period) -> list[str]:
+    """Where the two ways to expand disagree, a unit is wrong or the sites are not typical."""
+    notes = []
+    for expansion in ("area", "length"):
+        of_strata, of_sites = EXPANSIONS[expansion]
+        sizes = survey.visits[str(of_sites)].take(period.visits).groupby(period.design.stratum)
+        ratio = sizes.mean() * period.strata["sites"] / period.strata[of_strata]
+        if (odd := (ratio > SIZES_DISAGREE) | (ratio < 1 / SIZES_DISAGREE)).any():
+            notes.append(
+                f"Check stratum {listed(period.strata['stratum'][odd])}: its number of sites times "
+                f"the mean {expansion} of those fished is {listed(f'{r:.2g}' for r in ratio[odd])} "
+                f"times its {expansion}, so --expand sites and --expand {expansion} will disagree."
+            )
+    return notes
 
 
 def _capped(notes: list[str]) -> list[str]:

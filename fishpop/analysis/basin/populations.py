@@ -6,11 +6,14 @@ import numpy as np
 import pandas as pd
 
 from fishpop.analysis.absences import real_kinds
+from fishpop.analysis.basin.design import site_names
 from fishpop.analysis.quantity import Quantity
-from fishpop.analysis.size_sums import ALL_SIZES, has_size_classes
+from fishpop.analysis.size_sums import ALL_SIZES, has_size_classes, is_all_sizes
 from fishpop.analysis.tables import group_rows
+from fishpop.errors import InputError, Problem
 from fishpop.estimators.hankin import SiteValues
 from fishpop.survey import Floats, Ints, Survey
+from fishpop.wording import listed
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,12 +38,17 @@ class Populations:
 
         species = group_rows(kinds, [key for key in kinds.columns if key != "size_class"])[0]
         size = _size_order(kinds["size_class"])
+        given_sum = is_all_sizes(kinds["size_class"])
         members: list[Ints] = []
         whole = []
         for number in range(species.max() + 1):
             classes = np.flatnonzero(species == number)
             classes = classes[np.argsort(size[classes], kind="stable")]
-            members += [*classes[:, None], classes]
+            summed = classes[given_sum[classes]]
+            classes = classes[~given_sum[classes]]
+            if len(summed):
+                _check_given_sums(survey, sample[summed[0]], sample[classes])
+            members += [*classes[:, None], summed if len(summed) else classes]
             whole.append(len(members) - 1)
         labels = kinds.take([parts[0] for parts in members]).reset_index(drop=True)
         labels.loc[whole, "size_class"] = ALL_SIZES
@@ -54,25 +62,41 @@ class Populations:
     def site_values(self, quantity: Quantity, caught: Floats, visits: Ints) -> SiteValues:
         """Size classes are summed within a site, before any variance between sites is taken."""
         blocks = [self._shared(quantity, self.sample[parts][:, visits]) for parts in self.members]
-        shared = np.zeros((len(blocks), len(visits), max(block.shape[1] for block in blocks)))
-        for row, block in zip(shared, blocks, strict=True):
-            row[:, : block.shape[1]] = block
+        shared = np.zeros((2, len(blocks), len(visits), max(block.shape[2] for block in blocks)))
+        for row, block in enumerate(blocks):
+            shared[:, row, :, : block.shape[2]] = block
         return SiteValues(
             self.add(quantity.value, visits),
             self.add(np.nan_to_num(quantity.own_variance), visits),
             self.add(caught, visits),
-            shared,
+            *shared,
         )
 
     @staticmethod
     def _shared(quantity: Quantity, samples: Ints) -> Floats:
-        """Loadings of the visits, with columns of its own for each independent group."""
-        columns = [np.zeros((samples.shape[1], 0))]
+        """Loadings and influence of the visits, with columns of its own for each group."""
+        columns = [np.zeros((2, samples.shape[1], 0))]
         for error in quantity.shared:
             loadings, group = error.loadings[samples], error.group[samples]
+            influence = 0 * loadings if error.influence is None else error.influence[samples]
+            both = np.array([loadings, influence])
             for number in np.unique(group[loadings.any(axis=2)]):
-                columns.append((loadings * (group == number)[..., None]).sum(axis=0))
-        return np.concatenate(columns, axis=1)
+                columns.append((both * (group == number)[..., None]).sum(axis=1))
+        return np.concatenate(columns, axis=2)
+
+
+def _check_given_sums(survey: Survey, sums: Ints, classes: Ints) -> None:
+    """A sheet's own class "all" is taken as the sum, so it must hold the others at every visit."""
+    caught = survey.catches.sum(axis=1)
+    if (short := caught[sums] < caught[classes].sum(axis=0)).any():
+        raise InputError(
+            Problem(
+                f'size class "all" is missing, or holds fewer fish than the other classes, at site '
+                f"{listed(site_names(survey)[short].unique())}",
+                "Give it at every site or at none, or call fish that were not sized by another name.",
+                file=next(iter(survey.inputs), None),
+            )
+        )
 
 
 def _size_order(classes: pd.Series) -> Floats:
