@@ -40,10 +40,16 @@ def analyse_comparison(
     if not total.any():
         raise InputError("No fish were caught, so there is nothing to compare")
     estimates: dict[str, Estimates] = {}
+    said: set[str] = set()
     for options in entries:
         sites = estimate_sites(survey, options)
         estimates[_label(options)] = sites.estimates
-        notes += [f"{_label(options)}: {note}" for note in sites.notes if options.calibration]
+        notes += [
+            f"{_label(options)}: {note}"
+            for note in sites.notes
+            if options.calibration and note not in said
+        ]
+        said.update(sites.notes)
 
     kind, first = real_kinds(survey)
     keys, identifiers = list(survey.kind_keys), survey.identifiers()

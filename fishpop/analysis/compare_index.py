@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from fishpop.analysis.absences import real_kinds
-from fishpop.analysis.tables import row_names
+from fishpop.analysis.tables import group_rows, row_names
 from fishpop.errors import InputError, Problem
 from fishpop.estimators.arrays import Estimates
 from fishpop.estimators.status import NO_ESTIMATE
@@ -47,6 +47,9 @@ def index_tables(
         remedy = f"Those are {listed(sorted(set(survey.years) - {''}), most=12)}."
         raise InputError(Problem(message, remedy, file))
     table = pd.DataFrame(fits)
+    table = table.take(np.argsort(group_rows(table, by[:-1])[0], kind="stable")).reset_index(
+        drop=True
+    )
     best = table.sort_values("r2", ascending=False).drop_duplicates(by[:-1]).sort_index()
     conclusions = [
         f"{name}{': ' if name else ''}{row['method']} follows {row['index']} best "

@@ -24,6 +24,7 @@ def calibrate_prior(
     catches: Catches,
     *,
     at: str | None = None,
+    correct_bias: bool = False,
     ignore_size: bool = False,
     min_catch: int = 1,
     first_passes: int | None = None,
@@ -37,7 +38,7 @@ def calibrate_prior(
     from fishpop.analysis.calibration.removal_samples import SampleChoice
 
     choice = SampleChoice(first_passes=first_passes, min_catch=min_catch, ignore_size=ignore_size)
-    return analyse_prior(as_survey(catches), choice, None if at is None else str(at))
+    return analyse_prior(as_survey(catches), choice, None if at is None else str(at), correct_bias)
 
 
 def calibrate_covariates(

@@ -29,6 +29,14 @@ def prior(
             panel=PANEL,
         ),
     ] = None,
+    correct_bias: Annotated[
+        bool,
+        option(
+            "--correct-bias",
+            help="Allow for the p of small catches running high, which Hedger's mean does not.",
+            panel=PANEL,
+        ),
+    ] = False,
     samples: PastSamples,
     saving: Saving,
 ) -> None:
@@ -39,7 +47,8 @@ def prior(
     """
     from fishpop.api.calibrate import calibrate_prior
 
-    saving.deliver(calibrate_prior(reading.survey(), at=at, **vars(samples)))
+    survey = reading.survey()
+    saving.deliver(calibrate_prior(survey, at=at, correct_bias=correct_bias, **vars(samples)))
 
 
 def covariates(

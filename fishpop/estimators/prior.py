@@ -41,6 +41,12 @@ def power_curve(x: Floats | Ints, y: Floats) -> tuple[float, float] | None:
     return float(fitted(best)[0]), float(best)
 
 
+def through_share(b: float, first: Ints, share: float) -> tuple[float, float]:
+    """The curve scaled so that these first-pass catches add up to their sum over `share`."""
+    caught = first[first > 0].astype(float)
+    return float(share * (caught ** (1 - b)).sum() / caught.sum()), b
+
+
 def observed_p(catches: Ints) -> tuple[Ints, Floats]:
     """At sites that were fished out: the fish there before each pass, and the share it caught."""
     remaining = np.cumsum(catches[:, ::-1], axis=1)[:, ::-1]

@@ -64,10 +64,10 @@ def past_surveys(random):
 
 
 def single_pass(random):
-    """A quick survey of the next year: one pass at two sites in each stratum."""
+    """A quick survey of the next year: one pass at four sites in each stratum."""
     rows = []
     for stratum in STRATA.to_dict("records"):
-        for letter in "AB":
+        for letter in "ABCD":
             area, ease = round(stratum["size"] * random.lognormal(0, 0.2)), random.normal(0, 0.35)
             visit = [f"{stratum['stratum']}-{letter}", 2025, stratum["stratum"]]
             for species, size_class, logit, fish in fish_at(random, stratum, area):

@@ -103,7 +103,7 @@ def _values(survey: Survey, found: RemovalSamples, name: str) -> NDArray[Any]:
                 "day_of_year needs dates whose day and month can be told apart. "
                 "Write them as 2024-08-12, or add a day_of_year column"
             )
-        return dates.dt.dayofyear.to_numpy(float)
+        return dates.dt.day_of_year.to_numpy(float)
     elif name == "year" and survey.years is not None:
         years = pd.Series(survey.years[survey.visit[found.rows]])
         return pd.to_numeric(years, errors="coerce").to_numpy(float)

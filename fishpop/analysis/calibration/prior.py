@@ -10,24 +10,26 @@ from fishpop.analysis.calibration.fished_out import observed_conclusion, observe
 from fishpop.analysis.calibration.matching import fish_name
 from fishpop.analysis.calibration.removal_samples import RemovalSamples, SampleChoice
 from fishpop.analysis.calibration.result import CalibrationResult, data_record
+from fishpop.analysis.calibration.using_priors import known_bias
 from fishpop.analysis.tables import group_rows
 from fishpop.calibration import Calibration, PowerCurve, Prior
 from fishpop.errors import InputError, Problem
 from fishpop.estimators.arrays import Floats, Ints, Mask
 from fishpop.estimators.first_pass_share import first_pass_share
-from fishpop.estimators.prior import beta_by_moments, power_curve
+from fishpop.estimators.prior import beta_by_moments, power_curve, through_share
 from fishpop.survey import Survey
 from fishpop.wording import counted, listed
 
 FEW_SAMPLES = 10
-NOTABLE_BIAS = 0.05
 _COLUMNS = (
     *("samples", "mean_p", "var_p", "alpha", "beta", "power_a", "power_b"),
     *("first_pass_share", "first_pass_share_se", "spread", "flags"),
 )
 
 
-def analyse_prior(survey: Survey, choice: SampleChoice, at: str | None) -> CalibrationResult:
+def analyse_prior(
+    survey: Survey, choice: SampleChoice, at: str | None, correct_bias: bool
+) -> CalibrationResult:
     found = RemovalSamples.of(survey, choice)
     used, notes, site_name = found.large, [*survey.notes, *found.notes], None
     if at is not None:
@@ -38,7 +40,7 @@ def analyse_prior(survey: Survey, choice: SampleChoice, at: str | None) -> Calib
     priors, rows, refusals = [], [], dict[str, list[str]]()
     for kind in range(len(found.kinds)):
         p = found.p[used & (found.kind == kind)]
-        prior = _prior(found, kind, used, site, year)
+        prior = _prior(found, kind, used, site, year, correct_bias)
         rows.append(found.fish(kind) | _row(p, prior))
         if prior:
             priors.append(prior)
@@ -58,10 +60,16 @@ def analyse_prior(survey: Survey, choice: SampleChoice, at: str | None) -> Calib
         keys,
         tables={"samples": found.table().assign(used=used)},
         notes=notes + reasons + _on_one_site(site, priors),
-        conclusions=_conclusions(priors, site_name),
-        options=survey.options | choice.record() | ({"at": site_name} if site_name else {}),
+        conclusions=_conclusions(priors, site_name, correct_bias),
+        options=survey.options
+        | choice.record()
+        | {
+            name: value
+            for name, value in (("at", site_name), ("correct_bias", correct_bias))
+            if value
+        },
         inputs=survey.inputs,
-        methods=_describe(int(used.sum()), site_name),
+        methods=_describe(int(used.sum()), site_name, correct_bias),
     )
     if len(observed):
         result.tables["observed"] = observed
@@ -81,26 +89,33 @@ def _sites_and_years(survey: Survey) -> tuple[Ints, Ints]:
     return site, 0 * each if survey.years is None else pd.factorize(survey.years)[0]
 
 
-def _prior(found: RemovalSamples, kind: int, used: Mask, site: Ints, year: Ints) -> Prior | None:
+def _prior(
+    found: RemovalSamples, kind: int, used: Mask, site: Ints, year: Ints, correct_bias: bool
+) -> Prior | None:
     every = found.kind == kind
-    p, first = found.p[every & used], found.samples.catches[every & used, 0]
+    chosen = every & used
+    p, first = found.p[chosen], found.samples.catches[chosen, 0]
     if len(p) < 2:
         return None
-    alpha, beta = beta_by_moments(np.asarray(p.mean()), np.asarray(p.var(ddof=1)))
+    # All samples show how far the chosen ones are from the river as a whole.
+    river = first_pass_share(found.samples.take(every), site[every], year[every])
+    mean, variance, curve = p.mean(), p.var(ddof=1), power_curve(first, p)
+    if correct_bias:
+        own = first_pass_share(found.samples.take(chosen), site[chosen], year[chosen])
+        mean, variance = own.share, own.spread**2 + own.se**2
+        curve = curve and through_share(curve[1], first, own.share)
+    alpha, beta = beta_by_moments(np.asarray(mean), np.asarray(variance))
     if np.isnan(alpha):
         return None
-    # All samples show how far the chosen ones are from the river as a whole.
-    error = first_pass_share(found.samples.take(every), site[every], year[every])
-    curve = power_curve(first, p)
     return Prior(
         found.fish(kind),
         len(p),
-        float(p.mean()),
+        float(mean),
         float(alpha),
         float(beta),
-        error.share,
-        error.se,
-        error.spread,
+        river.share,
+        river.se,
+        river.spread,
         curve and PowerCurve(*curve, int(first[first > 0].min()), int(first.max())),
     )
 
@@ -112,10 +127,10 @@ def _row(p: Floats, prior: Prior | None) -> dict[str, Any]:
         "no-curve": prior and prior.power is None,
     }
     return {
+        "mean_p": p.mean() if len(p) else np.nan,
         **(vars(prior) if prior else {}),
         **({"power_a": prior.power.a, "power_b": prior.power.b} if prior and prior.power else {}),
         "samples": len(p),
-        "mean_p": p.mean() if len(p) else np.nan,
         "var_p": p.var(ddof=1) if len(p) > 1 else np.nan,
         "flags": ";".join(name for name, raised in flags.items() if raised),
     }
@@ -144,28 +159,20 @@ def _on_one_site(site: Ints, priors: list[Prior]) -> list[str]:
     return ["One site cannot show how sites differ, so limits from this calibration will be wide."]
 
 
-def _conclusions(priors: list[Prior], site_name: str | None) -> list[str]:
+def _conclusions(priors: list[Prior], site_name: str | None, corrected: bool) -> list[str]:
     if not priors:
         return []
     samples = counted(sum(prior.samples for prior in priors), "sample")
     where = f" at {site_name}" if site_name else ""
     lines = [f"Calibrated {counted(len(priors), 'kind')} of fish on {samples}{where}."]
-    off = [
-        f"{abs(bias):.0%} {'low' if bias < 0 else 'high'} for {fish_name(prior.fish)}"
-        for prior in priors
-        if abs(bias := prior.first_pass_share / prior.mean_p - 1) > NOTABLE_BIAS
-    ]
-    if off:
-        cause = "that site differs from the rest, or " if site_name else ""
-        lines.append(
-            f"Single-pass totals will run about {listed(off)}, and their limits allow for it. "
-            f"Carle-Strub is pulled the same way. The mean p is off when {cause}many catches are "
-            "small; --min-catch 30 leaves those out."
-        )
+    if bias := known_bias(priors):
+        cause = "that site may differ from the rest, and " * bool(site_name)
+        cause += "the p of a small catch runs high. --correct-bias allows for small catches"
+        lines.append(f"{bias} The cause: {cause}." if not corrected else bias)
     return lines
 
 
-def _describe(samples: int, site_name: str | None) -> str:
+def _describe(samples: int, site_name: str | None, corrected: bool) -> str:
     where = f" at site {site_name}" if site_name else ""
     return (
         f"Capture probability was estimated in each of {counted(samples, 'sample')}{where} by the "
@@ -174,4 +181,6 @@ def _describe(samples: int, site_name: str | None) -> str:
         "fitted to them by least squares (Hedger et al. 2013). The share of fish taken by a first "
         "pass, and the spread of capture probability without its sampling noise, came from a "
         "logit-normal model of all multi-pass samples."
+        + " The prior and the curve were then moved to agree with that model."
+        * corrected
     )

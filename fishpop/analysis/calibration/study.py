@@ -29,8 +29,8 @@ from fishpop.trials import Trials
 from fishpop.wording import counted, listed
 
 _CHECK_WARNINGS = {
-    "normality": "the residuals are not normal (Lilliefors's test), so the limits are rough",
-    "runs": "trials at one site are not independent (runs test), so the SEs are too small",
+    "normality": "The residuals are not normal (Lilliefors's test), so the limits are rough.",
+    "runs": "Trials at one site are not independent (runs test), so the SEs are too small.",
 }
 _CURVES = ("predictions", "residuals")
 
@@ -144,11 +144,13 @@ class Study:
         self.notes += [subject + note for note in found.notes]
         if len(pairs):
             names = listed(f"{a} and {b} (r² {r2:.2f})" for a, b, r2 in pairs.to_numpy())
-            self.notes.append(f"{subject}correlated predictors, best not used together: {names}.")
+            self.notes.append(f"{subject}Correlated predictors, best not used together: {names}.")
         for check in checks["check"][checks["p_value"] < SIGNIFICANCE]:
-            self.notes.append(f"{subject or 'Note that '}{_CHECK_WARNINGS[check]}.")
+            self.notes.append(subject + _CHECK_WARNINGS[check])
         if "size_class" in found.levels and ("size_class",) in found.best.effects:
-            self.notes.append(f"{subject}Sizes are compared with {found.levels['size_class'][0]}.")
+            self.notes.append(
+                f"{subject}The baseline size class is {found.levels['size_class'][0]}."
+            )
         if len(found.ranked) > 1:
             self.conclusions.append(
                 f"{subject}The best of {len(found.ranked):,} models is "

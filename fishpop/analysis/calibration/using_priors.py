@@ -1,5 +1,6 @@
 """Carle-Strub with a calibrated prior, and the single-pass methods (Hedger et al. 2013)."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -14,6 +15,7 @@ from fishpop.estimators.run import run_method
 from fishpop.survey import Survey
 from fishpop.wording import counted, listed
 
+NOTABLE_BIAS = 0.05
 _NO_CURVE = PowerCurve(np.nan, np.nan, np.nan, np.nan)
 _SINGLE_PASS_ERROR = (
     "Single-pass standard errors and limits allow for chance in the catch, the spread of capture "
@@ -52,7 +54,25 @@ def with_priors(
             notes += _check_curves(priors, place, survey.catches[:, 0], inputs, found)
         methods = f"The calibration rests on {origin}. {_SINGLE_PASS_ERROR}"
     found.flag("not-calibrated", lacking)
+    used = np.unique(place[(place >= 0) & (found.N > 0)])
+    if bias := known_bias([priors[at] for at in used]):
+        notes.append(f"{bias} See --correct-bias in fishpop calibrate prior.")
     return SiteEstimates(survey, found, notes, methods=methods)
+
+
+def known_bias(priors: Sequence[Prior]) -> str:
+    """What is to be said if a mean p is far from the share that first passes really took."""
+    off = [
+        f"{abs(bias):.0%} {'low' if bias < 0 else 'high'} for {fish_name(prior.fish)}"
+        for prior in priors
+        if abs(bias := prior.first_pass_share / prior.mean_p - 1) > NOTABLE_BIAS
+    ]
+    if not off:
+        return ""
+    return (
+        f"With this calibration, single-pass estimates run about {listed(off)}. Their limits "
+        "allow for it. Carle-Strub is pulled the same way, but less."
+    )
 
 
 def _inputs(priors: tuple[Prior, ...], place: Ints) -> dict[str, Floats]:

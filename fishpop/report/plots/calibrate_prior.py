@@ -53,7 +53,7 @@ def _curve(ax: Axes, prior: pd.Series, rows: pd.DataFrame) -> None:
 def _prior(ax: Axes, prior: pd.Series, rows: pd.DataFrame) -> None:
     from scipy.stats import beta
 
-    ax.hist(rows["p"], 20, (0, 1), density=True, color=style.SKY, label="samples")
+    ax.hist(rows["p"], bins=20, range=(0, 1), density=True, color=style.SKY, label="samples")
     x = np.linspace(0.005, 0.995, 199)
     density = beta.pdf(x, prior["alpha"], prior["beta"])
     ax.plot(x, density, color=style.VERMILION, label="beta prior")

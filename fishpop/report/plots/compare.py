@@ -73,7 +73,7 @@ def _against_catch(ax: Axes, rows: pd.DataFrame, series: dict[str, str]) -> None
         worst = outliers.iloc[int(np.argmax(outliers["N"] / outliers["curve_N"]))]
         catches = ", ".join(str(catch) for catch in worst[numbered(rows, "pass")].dropna())
         at = (worst["total_catch"], worst["N"])
-        ax.annotate(catches, at, (-6, 0), textcoords="offset points", ha="right", fontsize=7)
+        ax.annotate(catches, at, (-4, 6), textcoords="offset points", fontsize=7)
 
 
 def _against_truth(ax: Axes, rows: pd.DataFrame, series: dict[str, str]) -> None:

@@ -25,7 +25,7 @@ def prediction_figures(result: Result, outcome: str, top: float | None = None) -
         for name, rows in split(curves, result.id_columns[:-1])
         for _, own in split(rows, ["predictor"])
     ]
-    title = f"{outcome}: the trials, and the model at average values of its other predictors"
+    title = f"{outcome}: trials, and the model at average conditions"
     for page in pages(panels, PANELS_A_PAGE):
         figure, axes = style.panels(
             len(page), title, across=2 if len(page) == 4 else 3, sharey=True
@@ -55,11 +55,12 @@ def _along(ax: Axes, rows: pd.DataFrame, lines: list[str]) -> None:
     for line in rows["line"].unique():
         own, trial = (rows["line"] == line).to_numpy(), rows["trial"].to_numpy(bool)
         series = look(lines.index(line))
+        name = style.label(line) or "all sizes" * (len(lines) > 1)
         ax.plot(x[own & trial], rows["y"][own & trial], **series, **dots(int(trial.sum())))
         shape = (
             {"marker": "_", "markersize": 28, "linestyle": "none"} if is_label else {"marker": ""}
         )
-        ax.plot(x[own & ~trial], rows["y"][own & ~trial], **series | shape, label=style.label(line))
+        ax.plot(x[own & ~trial], rows["y"][own & ~trial], **series | shape, label=name)
     if is_label:
         ax.set_xticks(range(len(levels)), [style.label(level, most=12) for level in levels])
         ax.set_xlim(-0.5, len(levels) - 0.5)
