@@ -13,11 +13,12 @@ from fishpop.sheets.header_row import HeaderFinder, Heading
 from fishpop.sheets.headers import header_roles, mentions, parse_header, squash
 from fishpop.sheets.numbers import parse_number
 from fishpop.sheets.options import ReadOptions
-from fishpop.sheets.skipping import IDENTIFYING, comment_rows, totals_rows
+from fishpop.sheets.skipping import IDENTIFYING, PLACE_ROLES, comment_rows, totals_rows
 from fishpop.sheets.table import Table
 from fishpop.survey import Ints
 
 _LABELLED = re.compile(r"([^\W\d][^:=]{0,40}?) ?[:=] ?(.*)")
+_PAGE = re.compile(r"(page|seite|p\.) ?\d+.*", re.I)
 
 
 @dataclass
@@ -34,28 +35,29 @@ def find_blocks(grid: Grid, finder: HeaderFinder, options: ReadOptions) -> list[
     if heading is None:
         return []
     spans = [(0, heading)]
-    repeats: list[int] = []
+    first_titles = _details(grid, 0, heading.first)[1]
+    repeated = np.zeros(len(grid), dtype=np.bool_)
     for again in _later_headings(grid, heading, finder):
         start = _preamble_start(grid, again.first, spans[-1][1].last + 1)
-        same = again.headers == spans[-1][1].headers
-        placed = any("site" in finder.roles(header) for header in again.headers)
-        if same and placed and not _details(grid, start, again.first)[0]:
-            repeats.extend(range(again.first, again.last + 1))
+        details, titles = _details(grid, start, again.first)
+        # A new page of the same table has nothing new above its header.
+        renamed = first_titles and titles and not _same_but_for_page(titles[-1], first_titles[-1])
+        placed = any(not set(PLACE_ROLES).isdisjoint(finder.roles(h)) for h in again.headers)
+        if again.headers == spans[-1][1].headers and placed and not details and not renamed:
+            repeated[start if first_titles else again.first : again.last + 1] = True
         else:
             spans.append((start, again))
+    blocks = []
     ends = [start for start, _ in spans[1:]] + [len(grid)]
-    return [
-        _block(
-            grid,
-            start,
-            heading,
-            np.setdiff1d(np.arange(heading.last + 1, end), repeats, True),
-            finder,
-            options,
-            sum(heading.last < row < end for row in repeats),
-        )
-        for (start, heading), end in zip(spans, ends, strict=True)
-    ]
+    for (start, heading), end in zip(spans, ends, strict=True):
+        rows = np.arange(heading.last + 1, end)
+        blocks.append(_block(grid, start, heading, rows[~repeated[rows]], finder, options))
+        blocks[-1].skipped["repeated header row"] = int(repeated[rows].sum())
+    return blocks
+
+
+def _same_but_for_page(title: str, other: str) -> bool:
+    return _PAGE.sub("", title) == _PAGE.sub("", other)
 
 
 def _later_headings(grid: Grid, heading: Heading, finder: HeaderFinder) -> list[Heading]:
@@ -124,7 +126,6 @@ def _block(
     rows: Ints,
     finder: HeaderFinder,
     options: ReadOptions,
-    repeats: int,
 ) -> Block:
     details, titles = _details(grid, start, heading.first)
     headers = _shifted_past_row_names(grid, heading, rows)
@@ -178,7 +179,6 @@ def _block(
             "title row": len(titles),
             "comment row": int(comments.sum()),
             "totals row": int(totals.sum()),
-            "repeated header row": repeats,
         }
     )
     return Block(table if data.all() else table.take(data), skipped)

@@ -45,6 +45,7 @@ def _month(text: str) -> int | None:
     return None
 
 
+@lru_cache(maxsize=1 << 16)
 def _readings(text: str) -> tuple[str | None, str | None]:
     """The date if the day comes first, and if the month does."""
     date = None
@@ -64,7 +65,6 @@ def _readings(text: str) -> tuple[str | None, str | None]:
     return date, date
 
 
-@lru_cache(maxsize=1 << 16)
 def readings(text: str) -> tuple[str | None, str | None]:
     if len(text) > 60:
         return None, None

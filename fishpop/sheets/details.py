@@ -20,6 +20,12 @@ class SheetDetails:
     def has(self, header: str) -> bool:
         return self.table.has(header)
 
+    def header(self, name: str) -> str:
+        return self.table.header(name)
+
+    def is_numeric(self, name: str) -> bool:
+        return self.table.is_numeric(name)
+
     def numbers(self, header: str, sample: Ints, visit: Ints) -> Floats:
         """Where the rows of a sample differ, as temperature may by pass, this is their mean."""
         table = replace(self.table, faults=Faults())

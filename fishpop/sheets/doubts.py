@@ -25,7 +25,10 @@ def no_layout(table: Table) -> InputError:
     if "recaptured" in roles and roles.keys() & {"marked", "caught"}:
         return table.error(_USE_RECAPTURE, "Use fishpop recapture.")
     if "pass" in roles:
-        remedy = f"Name it with --column count=HEADER. {table.columns_found()}"
+        remedy = (
+            "Name it with --column count=HEADER. If this only lists the passes that were fished, "
+            f"give it with --sites. {table.columns_found()}"
+        )
         return table.error(
             f'"{table.header("pass")}" gives the pass, but no column gives the catch', remedy
         )
@@ -87,6 +90,24 @@ def refuse_merging(table: Table) -> None:
         _refuse_unnamed_sites(table, keys)
     if "count" not in table.roles and "count" not in table.options.columns:
         _refuse_unnamed_count(table, keys)
+    elif "count" not in table.options.columns and "fish_length" in table.roles:
+        _refuse_repeated_count(table, keys)
+
+
+def _refuse_repeated_count(table: Table, keys: list[str]) -> None:
+    """Some databases copy the whole catch of a species on to the row of each measured fish."""
+    count = table.roles["count"]
+    rows = np.flatnonzero(count.filled & table.roles["fish_length"].filled)
+    lot = table.group([*(key for key in keys if key != "fish_length"), "pass"])[0][rows]
+    several = np.bincount(lot)[lot] > 1
+    rows, lot = rows[several], lot[several]
+    copied = parse_values(count)[0][count.codes[rows]] >= np.bincount(lot)[lot]
+    if len(rows) > 3 and copied.all() and not splits(count.names[rows], lot):
+        remedy = (
+            "If each row is one fish and all were measured, add --column count=. If each row "
+            f"does stand for that many fish, add {option('--column', f'count={count.header}')}."
+        )
+        raise table.error(f'"{count.header}" is the same for all the fish of a pass', remedy)
 
 
 def _refuse_overlap(table: Table) -> None:
@@ -112,7 +133,7 @@ def _refuse_overlap(table: Table) -> None:
         return
     row, earlier = int(rows[clash_rows[0]]), int(rows[first[group[clash_rows[0]]]])
     one, other = table.place.home(row), table.place.home(earlier)
-    name = "file" if one.file != other.file else "tab"
+    name = "file" if one.file != other.file else "tab" if one.tab != other.tab else "title"
     where = other.file if name == "file" else f'tab "{other.tab}"' if other.tab else "this file"
     message = f"The same site, species and pass are in row {table.place.rows[earlier]} of {where}"
     remedy = f"If they are different visits, add --by {name}; if copies, read only one."
@@ -159,7 +180,8 @@ def _refuse_unnamed_count(table: Table, keys: list[str]) -> None:
             continue
         values = parse_values(column)[0]
         values = values[~np.isnan(values)]
-        labels = not single and count_groups(visit, column.names) > 0.9 * len(table) > 20
+        labels = not single and count_groups(visit, column.names) > 0.9 * len(table)
+        labels = labels and (len(table) > 20 or mentions(header, "fish"))
         if labels or (values % 1 != 0).any() or values.max(initial=0) < 2:
             continue
         if single or splits(column.names, visit):

@@ -8,6 +8,7 @@ import numpy as np
 from fishpop.sheets import words
 from fishpop.sheets.cells import Bools
 from fishpop.sheets.groups import any_in, group_rows
+from fishpop.sheets.headers import mentions
 from fishpop.sheets.layouts import PER_FISH, SPECIES_AND_PASS, WIDE
 from fishpop.sheets.sites import LISTED
 from fishpop.sheets.table import Table
@@ -91,6 +92,8 @@ def _row_counts(table: Table, unnamed: Bools, occasion: Ints) -> tuple[Floats, B
             if not table.roles.keys() & {"fish_length", "weight", "size_class"}:
                 named = per_fish
             unnamed = unnamed | (blank & ~named)
+        if "count" in table.roles and mentions(table.header("count"), words.EXTRA_FISH):
+            counts[measured & per_fish] += 1
         counts_written = (measured & per_fish & ~blank).any() and not (measured & blank).any()
         counts[blank & (measured | (named & (not counts_written)))] = 1
     counts[unnamed & np.isnan(counts)] = 0

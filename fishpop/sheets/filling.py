@@ -1,6 +1,7 @@
 """Identifiers that were written once and left blank below."""
 
 from dataclasses import replace
+from functools import reduce
 
 import numpy as np
 
@@ -10,9 +11,10 @@ from fishpop.sheets.groups import last_known
 from fishpop.sheets.layouts import LONG, PER_FISH, WIDE
 from fishpop.sheets.skipping import PLACE_ROLES
 from fishpop.sheets.table import Table
-from fishpop.wording import counted
+from fishpop.wording import listed
 
 _VISIT_ROLES = ("stratum", "year", "date", "survey_id")
+_KIND_ROLES = ("species", "size_class", "pass")
 
 
 def _filled(column: Column, stops: Bools) -> Column:
@@ -39,45 +41,44 @@ def _index(column: Column) -> int:
 
 
 def fill_down(table: Table, layout: str | None) -> None:
-    if not len(table):
-        return
-    by = [column for header in table.options.by if (column := table.find(header)) is not None]
-    names = (*PLACE_ROLES, *_VISIT_ROLES, "species", "size_class", "pass")
-    for column in dict.fromkeys([*(table.roles[n] for n in names if n in table.roles), *by]):
-        ditto = column.among(words.DITTO)
-        if ditto.any():
+    by = [header for header in table.options.by if table.has(header)]
+    names = [role for role in (*PLACE_ROLES, *_VISIT_ROLES, *_KIND_ROLES) if role in table.roles]
+    for name in (*names, *by):
+        column = table.column(name)
+        if (ditto := column.among(words.DITTO)).any():
             table.swap(column, _filled(column.blanked(ditto), ~ditto))
+    before = {name: table.column(name).filled for name in (*names, *by)}
+    if all(filled.all() for filled in before.values()):
+        return
+    by = [header for header in by if table.column(header) not in table.roles.values()]
+    new_visit, continued = _fill_visits(table)
+    _fill_kinds(table, layout, new_visit, continued, [table.column(header) for header in by])
+    gained = {name: table.column(name).filled & ~filled for name, filled in before.items()}
+    if names := [name for name, rows in gained.items() if rows.any()]:
+        table.notes.append(f"Blank {listed(names)} cells were taken to repeat the row above.")
+
+
+def _fill_visits(table: Table) -> tuple[Bools, Bools]:
+    """Returned: the rows that start a visit, and those on which the site was not written."""
     places = [table.roles[role] for role in PLACE_ROLES if role in table.roles]
     places = [column for column in places if column.filled.any()]
     columns = [*places, *(table.roles[role] for role in _VISIT_ROLES if role in table.roles)]
-    kinds = [table.roles[role] for role in names[-3:] if role in table.roles]
-    by = [column for header in table.options.by if (column := table.find(header)) is not None]
-    if all(column.filled.all() for column in (*columns, *kinds, *by)):
-        return
     changes = {column: _changes(column) for column in columns}
-    new_visit = np.any([np.arange(len(table)) == 0, *changes.values()], axis=0)
     lead = places[0] if places else None
-    continued = np.zeros(len(table), dtype=np.bool_) if lead is None else ~lead.filled
+    top = np.arange(len(table)) == 0
     for column in columns:
         if column.filled.all():
             continue
-        outer = lead is None or _index(column) <= _index(lead)
-        outer = column is lead or (outer and _written_once(column))
-        stops = [
-            changed
-            for other, changed in changes.items()
-            if other is not column
-            and (
-                not outer
-                or (_index(other) < _index(column) and (column is not lead or other in places))
-            )
-        ]
-        filled = _filled(column, np.any([np.zeros(len(table), dtype=np.bool_), *stops], axis=0))
+        stops = [other for other in columns if other is not column]
+        if column is lead:
+            stops = [other for other in places if _index(other) < _index(column)]
+        elif _written_once(column) and (lead is None or _index(column) < _index(lead)):
+            # As in an outline, it heads everything to its right.
+            stops = [other for other in stops if _index(other) < _index(column)]
+        filled = _filled(column, reduce(np.logical_or, (changes[c] for c in stops), top))
         table.swap(column, _checked_site(table, column, filled) if column is lead else filled)
-    if continued.any() and layout:
-        rows = counted(int(continued.sum()), "row")
-        table.notes.append(f"The site was taken from the row above on {rows} where it is blank.")
-    _fill_kinds(table, layout, new_visit, continued, [c for c in by if c not in columns])
+    continued = np.zeros(len(table), dtype=np.bool_) if lead is None else ~lead.filled
+    return reduce(np.logical_or, changes.values(), top), continued
 
 
 def _checked_site(table: Table, column: Column, filled: Column) -> Column:

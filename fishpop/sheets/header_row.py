@@ -46,7 +46,8 @@ class HeaderFinder:
         hits = sum(map(bool, roles))
         if figures and not hits and len(figures) < len(cells):
             return 0
-        series = sum(numbered_header(cell) is not None for cell in cells)
+        families = Counter(header.family for cell in cells if (header := numbered_header(cell)))
+        series = families.total() if hits else max(families.values(), default=0)
         if hits + series < min(2, max(len(cells), 2 - (len(row) == 1))):
             return 0
         return 2 if series > 1 or hits > 3 or _telling(roles, series) else 1

@@ -212,7 +212,7 @@ def numbered_header(text: str) -> Numbered | None:
     sure = mark is not None and parts[mark] in pass_words
     roles = _lookup(rest)
     kind = next((kind for role, kind in _NUMBERED_KINDS.items() if role in roles), None)
-    if rest in (["time"], ["e"], ["sec"]) or header.unit in words.UNITS["time"]:
+    if rest in (["time"], ["e"]) or header.unit in words.UNITS["time"]:
         kind = "effort" if kind or len(rest) < 2 else None
     elif header.unit in words.UNITS["mass"] and (not rest or "count" in roles):
         kind = "weight"

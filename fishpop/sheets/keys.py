@@ -12,6 +12,7 @@ from fishpop.sheets.headers import header_roles, mentions, tokens, word_set
 from fishpop.sheets.roles import free_columns
 from fishpop.sheets.skipping import IDENTIFYING, PLACE_ROLES
 from fishpop.sheets.table import Table
+from fishpop.survey import Ints
 
 _VISIT_ROLES = ("site", "date", "year", "stratum")
 _TIDY_COLUMN = re.compile(r"passes|(pass|effort|recap)\d+|marked|area_(m2|ft2)|site_length_(m|ft)")
@@ -51,8 +52,19 @@ def choose_site(table: Table) -> None:
     for role in PLACE_ROLES[1:]:
         if role in roles and "site" in roles:
             places = [roles["site"].names, *(column.names for column in table.by.values())]
-            if splits(roles[role].names, group_rows(places, len(table))[0]):
+            place = group_rows(places, len(table))[0]
+            if splits(roles[role].names, place) and not _changes_by_pass(table, roles[role], place):
                 add_key(table, roles[role])
+
+
+def _changes_by_pass(table: Table, column: Column, place: Ints) -> bool:
+    """A "Unit" that differs from pass to pass is the electrofisher, and not a stretch of stream."""
+    if "pass" not in table.roles:
+        return False
+    dates = [table.roles[role].names for role in ("date", "year") if role in table.roles]
+    visit = group_rows([place, *dates], len(table))[0]
+    occasion = group_rows([visit, table.roles["pass"].names], len(table))[0]
+    return splits(column.names, visit) and not splits(column.names, occasion)
 
 
 def _name_rows(table: Table) -> None:

@@ -7,7 +7,7 @@ import numpy as np
 from fishpop.sheets import words
 from fishpop.sheets.cells import Column, texts
 from fishpop.sheets.groups import count_groups
-from fishpop.sheets.headers import header_roles, mentions, squash
+from fishpop.sheets.headers import header_roles, mentions, squash, tokens, word_set
 from fishpop.sheets.limits import MAX_PASSES, MAX_ROWS, ROW_LIMIT, over_limit
 from fishpop.sheets.numbers import numeric_share, parse_values
 from fishpop.sheets.roles import (
@@ -56,6 +56,8 @@ def find_layout(table: Table) -> tuple[str | None, Across]:
         if table.options.passes != 1 or not roles.keys() & {"count", "species", "fish_length"}:
             return None, {}
         roles["pass"] = replace(table.place.rehomed(header="1 throughout"), values=texts(["1"]))
+    if "count" in roles and "count" not in named and _numbers_the_fish(table):
+        del roles["count"]
     summed = "count" not in roles or mentions(roles["count"].header, "total, n, no")
     if summed and "fish_length" not in roles and "count" not in named:
         layout, columns = _catch_columns(table)
@@ -67,6 +69,21 @@ def find_layout(table: Table) -> tuple[str | None, Across]:
         return (PER_FISH if has_fish or "count" in named else None), {}
     weighed = "weight" in roles and (roles["weight"].filled & ~roles["count"].filled).any()
     return (PER_FISH if "fish_length" in roles or weighed else LONG), {}
+
+
+def _numbers_the_fish(table: Table) -> bool:
+    """Beside lengths, "No." or "Fish" may be each fish's own number, and "Total" anything."""
+    column = table.roles["count"]
+    if "fish_length" not in table.roles or not column.filled.all():
+        return False
+    if not word_set("fish, number, no, n, num, nb, numero, nombre, total").issuperset(
+        tokens(column.header)
+    ):
+        return False
+    keys = [*rough_visits(table), table.roles["pass"].names]
+    return squash(column.header) == "total" or count_groups(*keys) < count_groups(
+        *keys, column.names
+    ) == len(table)
 
 
 def _is_bare_series(table: Table) -> bool:

@@ -8,13 +8,14 @@ from dataclasses import dataclass, field, replace
 from enum import Enum
 
 from fishpop.errors import InputError, Problem
+from fishpop.sheets import words
 from fishpop.sheets.blocks import Block, find_blocks
 from fishpop.sheets.cells import Grid, any_filled, texts
 from fishpop.sheets.files import open_source, source_name, split_tab
 from fishpop.sheets.filling import fill_down
 from fishpop.sheets.header_row import HeaderFinder
 from fishpop.sheets.headers import mentions, squash
-from fishpop.sheets.layouts import find_layout
+from fishpop.sheets.layouts import SPECIES_ACROSS, find_layout
 from fishpop.sheets.options import ReadOptions, Source
 from fishpop.sheets.quoting import option, quoted
 from fishpop.sheets.roles import assign_roles, find_pass_column
@@ -142,8 +143,16 @@ class PartReader:
         suitable = [part for part in parts if self._suits(part)]
         if self.purpose is Purpose.SITES:
             suitable = [part for part in suitable if "species" not in part.table.roles]
-        for better in (lambda part: len(part.table), lambda part: part.tab != TIDY_TAB):
+        for better in (
+            lambda part: len(part.table),
+            lambda part: part.tab != TIDY_TAB,
+        ):
             suitable = list(filter(better, suitable)) or suitable
+        raw = [part for part in suitable if not mentions(part.tab, words.SUMMARY_TABS)]
+        # A tab of effort by pass can look like one of species, so it never displaces another kind.
+        layouts = {part.layout for part in suitable}
+        if any(part.layout != SPECIES_ACROSS or len(layouts) == 1 for part in raw):
+            suitable = raw
         if not suitable:
             return [max(parts, key=lambda part: (len(part.table.roles), len(part.table)))]
         tabs = list(dict.fromkeys(part.tab for part in suitable))

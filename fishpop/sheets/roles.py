@@ -125,6 +125,8 @@ def _fits(role: str, column: Column, table: Table) -> bool:
     if role == "pass":
         plain = header_roles(column.header)[role] == 0
         return plain or pass_share(column) != 0 or _names_runs(column)
+    if role == "species" and squash(column.header) == "fish":
+        return numeric_share(column) < 0.5
     if role == "count":
         return (
             not is_detail(column, table)
@@ -184,6 +186,10 @@ def _assign_by_content(table: Table) -> None:
         for role, letter in (("marked", "M"), ("caught", "C"), ("recaptured", "R")):
             if letter in letters and role not in named:
                 roles.setdefault(role, letters[letter])
+    size = roles.get("size_class")
+    single_fish = "pass" in roles and "count" not in roles and "size_class" not in named
+    if single_fish and size and squash(size.header) == "size" and numeric_share(size) > 0.8:
+        roles.setdefault("length", roles.pop("size_class"))
     if "length" in roles:
         column = roles.pop("length")
         role = "site_length" if _measures_site(column, table) else "fish_length"

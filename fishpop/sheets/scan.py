@@ -19,9 +19,9 @@ Patches = dict[tuple[int, int], str]  # by row and column, counted from 0
 
 _CHUNK = 1 << 22
 _SPARSE_FROM = 3_000_000  # cells in the rectangle; below this, empty ones cost little
-_CELL = re.compile(rb'<c ([^>]*?)\br="([A-Z]{1,3})([0-9]{1,9})"([^>]*)(?<!/)>(.*?)</c>', re.S)
-_WIDE_CELL = re.compile(rb' r="([A-Z]{2,3})[0-9]')
-_LOW_CELL = re.compile(rb' r="[A-Z]{1,3}([0-9]{1,9})"')
+_CELL = re.compile(rb'<c ([^>]*?)\br="([A-Z]+)([0-9]+)"([^>]*)(?<!/)>(.*?)</c>', re.S)
+_WIDE_CELL = re.compile(rb' r="([A-Z]{2,})[0-9]')
+_LOW_CELL = re.compile(rb' r="[A-Z]*([0-9]{5,})"')
 _VALUE = re.compile(rb"<v[^>]*>([^<]+)</v>")
 _PREFIX = re.compile(rb"(</?)\w+:(?=(?:c|v|f|row)[ >/])")
 
@@ -101,7 +101,7 @@ def scan_xlsx(archive: zipfile.ZipFile, part: str, file: str, tab: str) -> Patch
     rough, formulas, stored = _Extent(), [], set()
     for chunk in _chunks(archive, part):
         columns = max(map(_column_number, set(_WIDE_CELL.findall(chunk))), default=26)
-        rows = max(map(int, _LOW_CELL.findall(chunk[-20_000:])), default=0)
+        rows = max(map(int, set(_LOW_CELL.findall(chunk))), default=10_000)
         rough.add(rows, columns, chunk.count(b"</c>"))
         if b"<f" not in chunk and b't="e"' not in chunk:
             continue
@@ -122,7 +122,9 @@ def scan_xlsx(archive: zipfile.ZipFile, part: str, file: str, tab: str) -> Patch
         rough.patches |= dict.fromkeys(formulas, UNCALCULATED)
     if rough.cells > MAX_TAB_CELLS:
         raise over_limit(TAB_LIMIT, file, tab)
-    if rough.sparse or rough.rows > MAX_ROWS:
+    if rough.rows > MAX_ROWS + 1:
+        raise over_limit(ROW_LIMIT, file, tab)
+    if rough.sparse:
         # Cells that are formatted but empty were counted so far, and they do no harm.
         exact = _Extent()
         for chunk in _chunks(archive, part):

@@ -21,6 +21,7 @@ _REMARK = re.compile(
 )
 _RULE = re.compile(r":?[-=_]{3,}[-=_+:]*")
 _SUBTOTAL = re.compile(r"(?:sub-?)?totals?:? (?:for |of )?(.+)|(.+?)[ -]+(?:sub-?)?totals?")
+_ALSO_CODES = {"sum", "mean", "suma"}  # SUM may be Summit Creek
 _SUMMED = {"fish", "catch", "caught", "count", "site", "all", "species", "pass", "number"}
 _TOTAL_CLUES = ("tot", "sum", "all ", "mean", "aver", "somme", "moyen", "prom", "esam", "mittel",
                 "i alt", "yhteen")  # fmt: skip
@@ -47,6 +48,9 @@ def totals_rows(labels: Sequence[Column], columns: Sequence[Column], data: Bools
     found = np.zeros(len(data), dtype=np.bool_)
     for column in labels:
         totals = _named_totals(column)
+        if (codes := column.among(_ALSO_CODES)).any():
+            among_data = np.arange(len(data)) < np.flatnonzero(data & ~totals).max(initial=0)
+            totals &= ~(codes & among_data & np.all([c.filled for c in labels], axis=0))
         if totals.any() and (data & column.filled & ~totals).any():
             if not set(PLACE_ROLES).isdisjoint(header_roles(column.header)):
                 # "Total" written once, over a row for each species.

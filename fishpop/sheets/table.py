@@ -168,7 +168,10 @@ class Table:
             keep = option("--where", f"{column.header}={','.join(good[:12]) or 'VALUE'}")
             remedy = f"Passes count from 1. Correct it, or leave such rows out with {keep}."
             _, first, times = np.unique(column.codes[bad], True, return_counts=True)
-            for row, count in zip(np.flatnonzero(bad)[first], times, strict=True):
+            self.faults.unlisted += max(len(first) - PROBLEMS_SHOWN, 0)
+            for row, count in sorted(zip(np.flatnonzero(bad)[first], times, strict=True))[
+                :PROBLEMS_SHOWN
+            ]:
                 more = f" (on {count:,} rows)" if count > 1 else ""
                 self.complain([row], "pass", f"is not a pass{more}", remedy)
         return np.where(bad | blank | (numbers > MAX_PASSES), 0, numbers)

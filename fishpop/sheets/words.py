@@ -17,8 +17,9 @@ ROLE_WORDS = {
         {{sample|sampling}} {{station|point|location}}, stn, {{location|locality}} {_ID}, loc,
         {{sitio|estacion|localidad|lokal|lokalitet|stasjon}} {_ID}, probestelle, messstelle,
         probestrecke, standort, stelle, lokalnamn, elfiskelokal, koeala, paikka, localite""",
-    "stream": f"""{{stream|river|water|waterbody|creek|brook|tributary|watercourse}} {_ID},
-        burn, lake, riviere, cours eau, ruisseau, rio, arroyo, gewasser, gewaesser, fluss, bach,
+    "stream": f"""{{stream|river|waterbody|creek|brook|tributary|watercourse}} {_ID},
+        water {{name|id|code}}, burn,
+        lake, riviere, cours eau, ruisseau, rio, arroyo, gewasser, gewaesser, fluss, bach,
         vattendrag, vassdrag, elv, vandlob, joki""",
     "section": f"""{{section|reach|unit|habitat unit|transect|segment|subsite|plot}} {_ID},
         troncon, secteur, tramo, abschnitt, strecke, stracka, strekning""",
@@ -31,7 +32,7 @@ ROLE_WORDS = {
     "species": """species, {|fish} species {name|}, common name, {|fish} species common name,
         {species|spp|sp|taxon|fish} code, spp, sp, specie, taxon {|name}, taxa, fish name,
         {taxon|species} id, {scientific|latin|sci} name, {|code|nom} espece, especes, especie,
-        especies, art, fischart, fiskart, fiskeart, arter, laji""",
+        especies, art, fischart, fiskart, fiskeart, arter, laji, fish""",
     "size_class": """{size|length} {class|group|bin|category|range|interval}, size cat,
         {inch|cm|mm} {class|group}, classe {taille|longueur}, clase {talla|tamano},
         {grossen|groessen|langen|laengen|storrelses|lengde}klasse, {storleks|langd}klass""",
@@ -48,9 +49,10 @@ ROLE_WORDS = {
         counts, catches, captures, captured, tally, quantity, qty, frequency, freq, individuals,
         effectif, effectifs, {{nb|nombre}} {{poissons|individus}}, prises, captura, capturas,
         cantidad, individuos, anzahl, fang, stuck, stueck, antal, antall, fangst, saalis, kpl,
-        lukumaara, number, numbers, nombre, numero, nb, num, no, n, abundance, fish, total""",
+        lukumaara, plus ct, {{|number|no|n}} {{unmeasured|not measured}},
+        number, numbers, nombre, numero, nb, num, no, n, abundance, fish, total""",
     "effort": """effort, {shock|shocking|shocker|electrofishing|fishing|on} {time|seconds|secs},
-        {pass|run} {effort|seconds|duration}, ef time, time fished, seconds, secs, duration,
+        {pass|run} {effort|seconds|duration}, ef time, time fished, seconds, secs, sec, duration,
         minutes, duree, temps peche, esfuerzo, aufwand, dauer, anstrangning, innsats""",
     "area": f"""area, {_SITE} area, {{wetted|wet|surface|water|total|habitat}} area, surface,
         surface {{pechee|echantillonnee|station}}, superficie, {{|befischte}} {{flache|flaeche}},
@@ -101,7 +103,7 @@ STRATA_WORDS = {
 PASS_WORDS = """pass, run, sweep, shock, removal, haul, passage, passe, pasada, pase, durchgang,
     dg, befischung, omgang, omg, fiskeomgang, fiske, utfiske, runde, befiskning, fishing,
     depletion, occasion, round, electrofishing"""
-PASS_LETTERS = "c, p, r, n, d"
+PASS_LETTERS = "c, p, r, n, d, x"  # R turns the header "1" into "X1"
 ORDINALS = (
     "first, premier, premiere, primera, primero, primer, erste, erster, forsta, forste",
     "second, deuxieme, seconde, segunda, segundo, zweite, zweiter, andra, andre, anden",
@@ -139,6 +141,9 @@ NOT_SPECIES = """total, totals, tot, sum, all, summe, summa, totalt, gesamt, mea
     mortalities, dead, delt, photo, net, nets, settings, conductance, initial, final, trip,
     passes, runs, marked, unmarked"""
 COUNT_HINTS = "count, catch, caught, number, num, no, nb, n, qty, total, tally, freq, ind, amount"
+EXTRA_FISH = "plus, unmeasured, measured"  # a count of those beside the one that was measured
+SUMMARY_TABS = """summary, totals, total, pivot, results, estimates, template, example, blank,
+    synthese, resume, resumen, zusammenfassung, sammanfattning, sammendrag"""
 LABEL_HINTS = """tag, pit, id, scale, photo, sample, specimen, vial, envelope, record, row, line,
     page, code, net, bucket, lice, parasites, eggs, age, length, weight"""
 # In a sheet with a row a sample and no site, these name the rows.

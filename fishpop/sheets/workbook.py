@@ -15,6 +15,7 @@ from fishpop.errors import FishpopError, InputError, Problem
 from fishpop.sheets.cells import Codes, Grid, Texts, make_grid, texts
 from fishpop.sheets.limits import MAX_BYTES, MAX_ROWS, ROW_LIMIT, over_limit
 from fishpop.sheets.scan import Patches, scan_ods, scan_xlsx, xlsx_parts
+from fishpop.sheets.scan_xls import scan_xls
 
 
 def cell_text(value: object) -> str:
@@ -87,8 +88,10 @@ class Workbook:
             if data.startswith(b"PK"):
                 self._archive = zipfile.ZipFile(io.BytesIO(data))
                 self._look_inside()
+            in_order = [] if data.startswith(b"PK") else scan_xls(data)
             self._book = CalamineWorkbook.from_filelike(io.BytesIO(data))
             tabs = [tab for tab in self._book.sheets_metadata if tab.typ == SheetTypeEnum.WorkSheet]
+        self._patches |= dict(zip(self._book.sheet_names, in_order, strict=False))
         self.tabs = [tab.name for tab in tabs]
         self.hidden = {tab.name for tab in tabs if tab.visible != SheetVisibleEnum.Visible}
 

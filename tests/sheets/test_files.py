@@ -126,6 +126,16 @@ def test_tabs_that_make_one_survey(samples, workbook, tabs, expected):
     assert samples(workbook(tabs)) == expected
 
 
+def test_a_summary_tab_is_not_another_site(samples, workbook):
+    tabs = dict.fromkeys(["Up", "Down", "Summary"], (HEADER[1:], ROW[1:]))
+    assert samples(workbook(tabs)) == "Up|T|10,4; Down|T|10,4"
+
+
+@pytest.mark.parametrize("name", ["error-cell.xls", "error-cell.ods"])
+def test_error_cells_in_other_formats(refusal, saved, name):
+    assert 'cell C2: "#DIV/0!"' in refusal(saved / name)
+
+
 def test_tabs_with_the_same_visits_need_a_choice(samples, refusal, workbook):
     path = workbook({"Fish": [HEADER, ROW], "Other": [HEADER, ["A", "Crayfish", 3, 1]]})
     assert "--sheet Fish" in refusal(path)

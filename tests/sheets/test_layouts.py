@@ -70,6 +70,13 @@ def test_layouts_give_the_same_samples(samples, text):
 @pytest.mark.parametrize(
     ("text", "expected"),
     [
+        ("Site,X1,X2 / SUM,10,5 / B,9,3 / Sum,19,8", "SUM|10,5; B|9,3"),
+        ("site,pass,Fish,Size / A,1,T,80 / A,1,T,95 / A,2,T,70", "A|T|2,1"),
+        ("site,pass,Fish #,FL / A,1,7,80 / A,1,2,95 / A,2,5,99", "A|2,1"),
+        ("site,pass,FL,Plus count / A,1,80,0 / A,1,,12 / A,2,70,0", "A|13,1"),
+        ("site,unit,pass,n / A,LR24,1,9 / A,LR20,2,4", "A|9,4"),
+        ("2023 / site,P1 / A,9 /  / 2024 / site,P1 / A,4", "A|2023|9; A|2024|4"),
+        ("Page 1 / site,pass,n / A,1,9 / Page 2 / site,pass,n / A,2,4", "A|9,4"),
         ("P1,P2 / 10,5 / 9,3", "row 2|10,5; row 3|9,3"),
         ("catch,effort / 10,1 / 5,1 / 2,1", "10,5,2"),
         ("Site,A,B / Pass 1,10,8 / Pass 2,4,3", "A|10,4; B|8,3"),
@@ -108,6 +115,7 @@ def test_other_layouts(samples, text, expected):
     ("text", "phrase"),
     [
         ("site,Pass 1,Pass 2,Pass 2 / A,3,2,1", "both pass 2"),
+        ("site,pass,FL,count / A,1,80,9 / A,1,85,9 / A,2,70,4 / A,2,75,4", "same for all the fish"),
         ("site,Pass 1,Pass 3 / A,3,1", "none for pass 2"),
         ("site,Pass 1,Pass 2,Pas 3 / A,3,2,1", '--column "pass3=Pas 3"'),
         ("site,pass,species,Nb_ind_capt / A,1,T,10 / A,2,T,4", "--column count=Nb_ind_capt"),

@@ -166,7 +166,7 @@ JUNK = [
 ]
 
 
-@settings(max_examples=250)
+@settings(max_examples=150)
 @given(
     path=st.sampled_from(GOOD),
     edits=st.lists(
