@@ -21,7 +21,7 @@ from fishpop.wording import counted
 
 def estimate_pooled(survey: Survey, options: EstimateOptions) -> SiteEstimates:
     pools = survey.kinds.reset_index(drop=True).assign(**_pool_labels(survey, options))
-    has_fish = survey.catches.any(axis=1)
+    has_fish = survey.catches.sum(axis=1) > 0
     covariates = Covariates.of(survey, options.covariates, has_fish)
     inputs: dict[str, NDArray[Any]] = {
         "group": _groups(pools),
