@@ -18,8 +18,6 @@ from fishpop.cli.reading import Reading
 from fishpop.cli.writing import Writing
 from fishpop.estimators.registry import find_method
 
-PANEL = BASIN_PANEL
-
 
 def basin(
     reading: Reading,

@@ -185,3 +185,24 @@ def test_variance_matches_repeated_sampling_with_a_shared_error():
     found = expand(values, Design(np.repeat([0, 1], 12), np.array([30.0, 30.0])))
     assert found.N[:, -1].mean() == approx(river.sum(), rel=0.005)
     assert (found.se[:, -1] ** 2).mean() == approx(found.N[:, -1].var(), rel=0.03)
+
+
+def test_empty_strata_cannot_lend_a_variance_of_zero(basin):
+    catches = "site,stratum,pass1,pass2\nA,up,0,0\nB,up,0,0\nC,down,60,0\n"
+    (total,) = totals(basin(catches, strata=TWO_STRATA))
+    assert total["se"] / total["N"] > 0.5
+
+
+def test_sites_and_area_that_disagree_are_pointed_out(basin):
+    catches = "site,stratum,area_m2,pass1,pass2\nA,up,100,10,0\nB,up,100,30,0\n"
+    run = basin(catches, "--expand", "area", strata="stratum,sites,area_m2\nup,2,5000\n")
+    assert "Check stratum up" in run.err
+    assert totals(run)[0]["var_between"] == approx(50 * 48 * 200 / 2)
+
+
+def test_a_sheets_own_sum_over_sizes_is_not_counted_twice(basin):
+    rows = [f"{site},up,{size},{n},0" for site in "AB" for size, n in [(0, 4), (1, 6), ("All", 10)]]
+    header = "site,stratum,size_class,pass1,pass2"
+    assert [row["N"] for row in totals(basin("\n".join([header, *rows])))] == [40, 60, 100]
+    run = basin("\n".join([header, rows[2], *rows[3:5]]))
+    assert (run.code, "at site B" in run.err) == (1, True)

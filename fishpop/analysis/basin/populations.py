@@ -93,7 +93,7 @@ def _check_given_sums(survey: Survey, sums: Ints, classes: Ints) -> None:
             Problem(
                 f'size class "all" is missing, or holds fewer fish than the other classes, at site '
                 f"{listed(site_names(survey)[short].unique())}",
-                "Give it at every site or at none, or call fish that were not sized by another name.",
+                "Give it at every site or at none, or give unsized fish another class.",
                 file=next(iter(survey.inputs), None),
             )
         )
