@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from fishpop.analysis.absences import real_kinds
 from fishpop.analysis.site_estimates import SiteEstimates
 from fishpop.analysis.size_sums import SizeSums
 from fishpop.analysis.tables import group_rows
@@ -105,7 +106,10 @@ def by_species(classes: SiteEstimates, survey: RecaptureSurvey, level: float) ->
     sums = SizeSums.of(classes)
     whole = _added_up(replace(survey, fish=_weighted_fish(sums)), sums.cell, sums.first)
     keys = tuple(key for key in survey.kind_keys if key != "size_class")
-    whole = replace(whole, kinds=whole.kinds[list(keys)], kind_keys=keys)
+    kinds = whole.kinds[list(keys)].copy()
+    # A species that is only ever noted as not counted has no class, and gets no total.
+    kinds.loc[sums.add(real_kinds(survey)[0] >= 0) == 0] = ""
+    whole = replace(whole, kinds=kinds, kind_keys=keys)
     estimates = sums.estimates(None, level)
     uncounted = whole.passes == 0
     estimates.N[uncounted] = estimates.se[uncounted] = np.nan

@@ -25,7 +25,7 @@ def recapture_range(interval: str, c: Floats, r: Floats, level: float) -> tuple[
         fewest = np.where(r > 0, c * betaincinv(r, c - r + 1, tail), 0)
         return fewest, np.where(r < c, c * betaincinv(r + 1, c - r, 1 - tail), c)
     if interval == "poisson":  # Table 7.1 of Lockwood and Schneider (2000)
-        return np.where(r > 0, gammaincinv(r, tail), 0), gammaincinv(r + 1, 1 - tail)
+        return np.where(r > 0, gammaincinv(r, tail), 0), np.asarray(gammaincinv(r + 1, 1 - tail))
     # Ricker's R + 1.92 ± 1.96√(R + 1), whose 1.92 and 1 both go with z² at other levels.
     z = ndtri(1 - tail)
     half_width = z * np.sqrt(r + (z / ndtri(0.975)) ** 2)

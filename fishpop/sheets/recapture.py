@@ -12,6 +12,7 @@ from fishpop.sheets.catches import survey_from_series
 from fishpop.sheets.cells import texts
 from fishpop.sheets.config import settle
 from fishpop.sheets.details import SheetDetails
+from fishpop.sheets.doubts import refuse_merging
 from fishpop.sheets.entries import Entries
 from fishpop.sheets.extras import read_fish
 from fishpop.sheets.groups import any_in, group_rows
@@ -95,7 +96,7 @@ def read_recapture_survey(sources: Sequence[Source], options: ReadOptions) -> Re
 
 
 def _keep_rows_apart(table: Table, records: Records) -> None:
-    """Rows of counts are never added up on a guess."""
+    """Rows are never added up on a guess."""
     keys = sample_keys(table)
     if records.layout in (TOTALS, ACROSS) and not keys and len(table) > 1:
         rows = np.arange(len(table))
@@ -106,7 +107,12 @@ def _keep_rows_apart(table: Table, records: Records) -> None:
         table.visit_keys = table.site_keys = ("site",)
     elif records.layout in (TOTALS, ACROSS):
         refuse_repeats(table, keys)
-    elif records.layout != PER_FISH and table.roles.keys() & {"pass", "date"}:
+    elif records.layout == PER_FISH:
+        table.place = replace(table.place, values=texts([PER_FISH] * len(table.place.values)))
+        if "caught" in table.roles:
+            table.roles["count"] = table.roles["caught"]
+        refuse_merging(table)
+    elif table.roles.keys() & {"pass", "date"}:
         refuse_repeats(table, [*keys, *(["pass"] if "pass" in table.roles else [])])
 
 

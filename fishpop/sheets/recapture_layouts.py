@@ -8,7 +8,7 @@ import pandas as pd
 from fishpop.sheets import words
 from fishpop.sheets.cells import Bools
 from fishpop.sheets.groups import count_groups
-from fishpop.sheets.headers import numbered_header, squash
+from fishpop.sheets.headers import mentions, numbered_header, squash
 from fishpop.sheets.layouts import PER_FISH
 from fishpop.sheets.numbers import parse_values
 from fishpop.sheets.table import Table
@@ -18,6 +18,12 @@ TOTALS = "mark-recapture totals"
 BY_OCCASION = "a row an occasion"
 ACROSS = "a column an occasion"
 _UNMARKED_HEADERS = ("unmarked", "u", "new", "newfish", "unmarkedfish", "numberunmarked")
+_HINTS = {
+    "recaptured": "recaptured, recaptures, recaps",
+    "marked": "marked, marks, tagged",
+    "caught": "caught, captured, examined",
+}
+_NOT_A_COUNT = "date, day, year, time, rate, ratio, percent, pct, id, code, length, weight, not"
 _GIVEN_A_MARK = frozenset({"m", "marked"})
 
 
@@ -96,6 +102,7 @@ def read_records(table: Table, *, dates_are_occasions: bool) -> Records:
 def _find_roles(table: Table) -> None:
     """Give roles to the columns that only these sheets have."""
     roles, named = table.roles, table.options.columns
+    _match_loosely(table)
     spare = table.spare_headers()
     unmarked = [header for header in spare if squash(header) in _UNMARKED_HEADERS]
     if "count" in named and "count" in roles:
@@ -111,6 +118,22 @@ def _find_roles(table: Table) -> None:
     unnamed = "recaptured" not in roles and "recaptured" not in named
     if unnamed and "marked" in roles and "pass" in roles and _is_yes_or_no(table, "marked"):
         roles["recaptured"] = roles["marked"]
+
+
+def _match_loosely(table: Table) -> None:
+    """Headers such as "Marked (M)" and "No. newly marked", where only one column could be meant."""
+    letters = all(letter in map(squash, table.headers) for letter in "mcr")
+    for role, hints in _HINTS.items():
+        found = [
+            header
+            for header in table.spare_headers()
+            if (mentions(header, hints) or (letters and squash(header) == role[0]))
+            and not mentions(header, _NOT_A_COUNT)
+            and not numbered_header(header)
+            and table.is_numeric(header)
+        ]
+        if len(found) == 1 and role not in table.roles and role not in table.options.columns:
+            table.roles[role] = table.column(found[0])
 
 
 def _is_yes_or_no(table: Table, role: str) -> bool:

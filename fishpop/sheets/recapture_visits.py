@@ -10,6 +10,7 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
+from fishpop.errors import InputError
 from fishpop.sheets.cells import Bools
 from fishpop.sheets.dates import date_order, date_share, readings, spell_dates
 from fishpop.sheets.groups import any_in, group_rows
@@ -54,6 +55,8 @@ def find_visits(table: Table, records: Records) -> Visits:
         visit = table.group(table.visit_keys)[0]
     if number is None:
         number = _row_order(table, records)
+    if records.number is None and number.max() < 2:
+        raise _no_occasions(table, records)
     if "pass" in table.roles:
         lost = (number == 0) & (records.caught > 0)
         table.complain(records.row[lost], "pass", "gives no pass for these fish", "Fill it in.")
@@ -70,24 +73,28 @@ def find_visits(table: Table, records: Records) -> Visits:
     occasions = np.zeros(count, dtype=np.int64)
     np.maximum.at(occasions, of_record, occasion)
     days = pd.Series(day).groupby(visit)
-    span = (days.max() - days.min()).to_numpy(float)
+    span = np.asarray(days.max() - days.min(), dtype=np.float64)
     return Visits(visit, days.idxmin().to_numpy(np.int64), span, occasion, occasions, marking_run)
+
+
+def _no_occasions(table: Table, records: Records) -> InputError:
+    if records.layout == PER_FISH:
+        return table.error(
+            f"No column says on which run each fish was caught. {table.columns_found()}",
+            "Name it with --column pass=HEADER: 1 for the marking run, 2 for the recapture run.",
+        )
+    return table.error(
+        f"No column gives the fish that were marked. {table.columns_found()}",
+        "Name it with --column marked=HEADER, or the occasion with --column pass=HEADER.",
+    )
 
 
 def _row_order(table: Table, records: Records) -> Ints:
     if records.layout == PER_FISH:
-        raise table.error(
-            f"No column says on which run each fish was caught. {table.columns_found()}",
-            "Name it with --column pass=HEADER: 1 for the marking run, 2 for the recapture run.",
-        )
-    group, first = table.group(sample_keys(table))
-    if len(first) == len(table):
-        raise table.error(
-            f"No column gives the fish that were marked. {table.columns_found()}",
-            "Name it with --column marked=HEADER, or the occasion with --column pass=HEADER.",
-        )
+        raise _no_occasions(table, records)
+    group = table.group(sample_keys(table))[0]
     table.notes.append("The rows of each sample were taken as its occasions, in their order.")
-    return pd.Series(group).groupby(group).cumcount().to_numpy(np.int64) + 1
+    return np.asarray(pd.Series(group).groupby(group).cumcount() + 1, dtype=np.int64)
 
 
 def _days(table: Table, place: Ints, number: Ints | None) -> Floats:

@@ -122,7 +122,7 @@ BASIN = SIZED + (
     "C,Trout,100+,6,5,0\n"
     "D,Trout,<100,8,,\n"
     "E,Trout,<100,,7,2\n"
-    "F,no fish,,,,\n"
+    "F,no fish,,,,\nF,Eel,,,,\n"
 )
 
 

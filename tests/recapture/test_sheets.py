@@ -24,6 +24,8 @@ def fish(header, *lots):
 TWO_RUNS = {
     "totals": "Site,Marked,Caught,Recaptured\nA,10,8,3\n",
     "letters": "Site;M;C;R\nA;10;8;3\n",
+    "small letters": "site,m,c,r\nA,10,8,3\n",
+    "words and letters": "Site,Marked (M),Captured (C),Recaptured (R)\nA,10,8,3\n",
     "unmarked": "Site,Marked,Recaptures,Unmarked\nA,10,3,5\n",
     "two passes": "Site,Pass 1,Pass 2,Recaps\nA,10,8,3\n",
     "second recap only": "Site,Pass 1,Pass 2,Recap 2\nA,10,8,3\n",
@@ -187,6 +189,11 @@ TOTALS = "site,marked,caught,recaptured\nA,10,8,3\n"
         (f"{FULL}\n1,5,0,5\n2,9,2,12\n3,20,3,0\n", ["row 3", "--column marked="]),
         (fish("site,length,recap", ("A,90,", 2), ("A,90,R", 1)), ["--column pass="]),
         ("site,pass1,pass2\nA,9,4\n", ["--column recaptured=", "fishpop estimate"]),
+        ("site,date,caught,recaptured\nA,2024-05-01,9,4\n", ["--column marked="]),
+        (
+            fish("tag,pass,recap", ("A,1,", 9), ("A,2,R", 4), ("B,1,", 8), ("B,2,R", 5)),
+            ["--column site=tag"],
+        ),
         ("site,marked,recaptured\nA,9,4\n", ["--column caught="]),
         ("site,caught,recaptured\nA,9,4\n", ["--column marked="]),
     ],

@@ -71,20 +71,30 @@ def test_a_tab_that_is_no_longer_made_goes_and_positions_follow(book, parts):
     assert (after.active.title, after["Mine"].print_area) == ("Mine", "'Mine'!$A$1:$B$2")
 
 
+@pytest.mark.parametrize(("drawing", "stays"), [("", False), ("<twoCellAnchor/>", True)])
+def test_a_chart_keeps_its_tab_but_an_empty_drawing_does_not(book, parts, drawing, stays):
+    result = estimate(book)
+    write_back(with_table(result, "extra"))
+    edited, links = parts(book), "xl/worksheets/_rels/sheet4.xml.rels"
+    edited.link(links, "drawing", "xl/drawings/mine.xml", f"<wsDr>{drawing}</wsDr>".encode())
+    edited.save(book)
+    write_back(result)
+    after = parts(book).check()
+    assert (b"estimate extra" in after[WORKBOOK], "xl/drawings/mine.xml" in after) == (stays, stays)
+
+
 def test_a_tab_that_a_formula_uses_stays_and_is_recalculated(book, parts):
     result = estimate(book)
     write_back(with_table(result, "extra"))
     edited = parts(book)
-    edited.edit("xl/worksheets/sheet1.xml", "</sheetData>", FORMULA_ROW)
+    row = '<row r="9"><c r="A9"><f>&apos;fishpop estimate extra&apos;!A2</f><v>1</v></c></row>'
+    edited.edit("xl/worksheets/sheet1.xml", "</sheetData>", row + "</sheetData>")
     edited.save(book)
     write_back(result)
     after = parts(book).check()
     assert after["xl/worksheets/sheet1.xml"] == edited["xl/worksheets/sheet1.xml"]
     assert after.find(WORKBOOK, "calcPr")[0]["fullCalcOnLoad"] == "1"
     assert "no such table" in openpyxl.load_workbook(book)["fishpop estimate extra"]["B2"].value
-
-
-FORMULA_ROW = '<row r="9"><c r="A9"><f>&apos;fishpop estimate extra&apos;!A2</f><v>1</v></c></row></sheetData>'
 
 
 @pytest.mark.parametrize(("sheet_id", "kept"), [(2, True), (3, False)])

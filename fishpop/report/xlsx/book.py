@@ -37,7 +37,13 @@ class Book:
 
     def attachments(self, name: str) -> set[str]:
         """What kinds of thing are on a tab besides its cells: "drawing", "table" and so on."""
-        return {link.kind for link in self.package.links(self._link(name).part)}
+        links = self.package.links(self._link(name).part)
+        # LibreOffice gives every tab with a filter an empty drawing.
+        return {
+            link.kind
+            for link in links
+            if link.kind != "drawing" or self.package.document(link.part).root.children
+        }
 
     def referred_to(self, names: Sequence[str], ignoring: Sequence[str]) -> set[str]:
         """Those tabs that a formula, name, chart or pivot table points at from somewhere else."""

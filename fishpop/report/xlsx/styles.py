@@ -40,7 +40,7 @@ def blank_styles(namespace: str) -> Document:
 
 def add_styles(sheet: Document) -> dict[Style, int]:
     """The number by which cells name each style."""
-    lists = {}
+    lists: dict[str, Element] = {}
     for name, basics in _LISTS.items():
         lists[name] = entries = sheet.section(name, after=list(lists))
         for markup in basics[len(entries.children) :]:

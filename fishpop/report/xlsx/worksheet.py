@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from html import escape
+from itertools import zip_longest
 
 import numpy as np
 import pandas as pd
@@ -13,6 +14,7 @@ from fishpop.report.xlsx.markup import DECLARATION
 from fishpop.report.xlsx.styles import Style
 
 ROWS_AT_A_TIME = 10_000
+LINE_HEIGHT, TALLEST_ROW = 15, 409  # in points
 LONGEST_TEXT = 32_767
 _NOT_XML = re.compile("[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]")
 # Excel would read "_x0041_" as the letter A.
@@ -60,7 +62,9 @@ def worksheet_xml(
     header = pd.DataFrame([list(map(str, tab.table.columns))])
     yield _rows(header, 1, [style_numbers[Style.HEADER]] * len(styles))
     for start in range(0, len(tab.table), ROWS_AT_A_TIME):
-        yield _rows(tab.table.iloc[start : start + ROWS_AT_A_TIME], start + 2, styles)
+        rows = tab.table.iloc[start : start + ROWS_AT_A_TIME]
+        heights = _heights(rows, tab.widths) if Style.PARAGRAPH in tab.styles else ()
+        yield _rows(rows, start + 2, styles, heights)
     filtering = f'<autoFilter ref="{extent}"/>' if tab.filtered else ""
     # A site called 007 is text on purpose, and needs no warning in its corner.
     quiet = (
@@ -69,9 +73,17 @@ def worksheet_xml(
     yield f"</sheetData>{filtering}{quiet}{tail}</worksheet>".encode()
 
 
-def _rows(table: pd.DataFrame, first: int, styles: Sequence[int]) -> bytes:
+def _heights(table: pd.DataFrame, widths: Sequence[int]) -> list[str]:
+    """Room for wrapped text, which LibreOffice does not always make by itself."""
+    lines = (table.map(len) // [int(0.9 * width) for width in widths]).max(axis=1) + 1
+    return [f' ht="{min(LINE_HEIGHT * n, TALLEST_ROW)}" customHeight="1"' for n in lines]
+
+
+def _rows(
+    table: pd.DataFrame, first: int, styles: Sequence[int], heights: Sequence[str] = ()
+) -> bytes:
     numbers = [str(number) for number in range(first, first + len(table))]
-    columns = [[f'<row r="{number}">' for number in numbers]]
+    columns = [[f'<row r="{n}"{ht}>' for n, ht in zip_longest(numbers, heights, fillvalue="")]]
     for at, ((_, column), style) in enumerate(zip(table.items(), styles, strict=True), start=1):
         codes, distinct = pd.factorize(column)
         endings = np.array([*(_ending(value, style) for value in distinct.tolist()), ""], object)
