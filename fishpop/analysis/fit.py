@@ -37,6 +37,9 @@ def analyse_fit(survey: Survey, options: EstimateOptions) -> Result:
     found, samples = sites.estimates, samples_of(sites.survey)
     identifiers, tests = sites.survey.identifiers(), model_tests(samples)
     flag_fit(found, samples, tests)
+    constant_p = options.method == "moran" or not (
+        options.method == "pooled" or "p1" in found.extra
+    )
     columns = {
         "passes": samples.passes,
         **by_pass("pass", samples.catches, samples.passes),
@@ -51,7 +54,7 @@ def analyse_fit(survey: Survey, options: EstimateOptions) -> Result:
         "first_pass_lr": tests.first_pass_lr,
         "first_pass_p_value": tests.first_pass_p_value,
         "model": whole_numbers(tests.model),
-        "verdict": verdicts(found, samples, tests),
+        "verdict": verdicts(found, samples, tests, constant_p=constant_p),
         "status": status_column(found.status),
         "flags": flags_column(found.flags, len(samples)),
     }
@@ -69,7 +72,7 @@ def analyse_fit(survey: Survey, options: EstimateOptions) -> Result:
             *sample_conclusions(table, names, found),
             *survey_conclusions(across, survey.kind_keys),
             *([WEAK_EVIDENCE] if (table["p_value"] >= SIGNIFICANCE).any() else []),
-            *_advice(sites, across, options.method),
+            *(_advice(sites, across) if constant_p else []),
         ],
         options=survey.options | options.record(),
         inputs=inputs_of(survey, options),
@@ -86,10 +89,8 @@ def _effort_notes(found: Estimates) -> list[str]:
     ] * bool(unequal)
 
 
-def _advice(sites: SiteEstimates, across: pd.DataFrame, method: str) -> list[str]:
+def _advice(sites: SiteEstimates, across: pd.DataFrame) -> list[str]:
     found = sites.estimates
-    if method == "pooled" or ("p1" in found.extra and method != "moran"):
-        return []
     if pooling := pooling_advice(sites.survey, found, across):
         return pooling
     if (found.flagged("first-pass-differs") & (sites.survey.passes > 3)).any():

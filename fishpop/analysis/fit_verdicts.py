@@ -20,9 +20,14 @@ def flag_fit(found: Estimates, samples: Samples, tests: ModelTests) -> None:
     found.flag("small-expected", small & ~np.isnan(found.chi2))
 
 
-def verdicts(found: Estimates, samples: Samples, tests: ModelTests) -> "pd.Categorical[str]":
-    """For each sample a short headline, and after a colon the reason."""
-    poor, differs = found.flagged("poor-fit"), found.flagged("first-pass-differs")
+def verdicts(
+    found: Estimates, samples: Samples, tests: ModelTests, *, constant_p: bool
+) -> "pd.Categorical[str]":
+    """For each sample a short headline, and after a colon the reason.
+
+    A first pass that differs counts only against a method that takes p as constant.
+    """
+    poor, differs = found.flagged("poor-fit"), found.flagged("first-pass-differs") & constant_p
     fell, rose = differs & tests.first_pass_higher, differs & ~tests.first_pass_higher
     small, untested = found.flagged("small-expected"), np.isnan(found.chi2)
     change = "capture probability {} after the first pass"
@@ -40,7 +45,7 @@ def verdicts(found: Estimates, samples: Samples, tests: ModelTests) -> "pd.Categ
         "cannot be tested: this method has no estimate": np.isnan(found.N),
         "cannot be tested: this method needs another pass for a test": untested,
         f"inconclusive: no misfit found, but {_TOO_SMALL}": small,
-        "no misfit found: weak evidence, as one sample seldom shows a change in p": ~small,
+        "no misfit found: the catches fall as the model expects, which is weak evidence": ~small,
     }
     texts, codes = list(cases), np.argmax(list(cases.values()), axis=0)
     caveat = small & (poor | differs | found.flagged("no-depletion"))
@@ -53,7 +58,7 @@ def short_names(identifiers: pd.DataFrame) -> pd.DataFrame:
     """The identifiers, less the strata and dates that are not needed to tell samples apart."""
     for spare in ("stratum", "year", "date"):
         rest = identifiers.drop(columns=spare, errors="ignore")
-        if "site" in rest and len(group_rows(rest, list(rest))[1]) == len(rest):
+        if "site" in rest and len(group_rows(rest, list(rest.columns))[1]) == len(rest):
             identifiers = rest
     return identifiers
 

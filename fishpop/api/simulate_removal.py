@@ -53,7 +53,7 @@ def simulate_removal(
     designs = _designs(passes, **rates)
     methods = simulated_methods(names(method) or [removal.METHOD], len(designs[0].p), "removal")
     if runs is None:
-        slow = len(designs) > 10 and any(entry.poisson == entry.function for entry in methods)
+        slow = len(designs) > 10 and any(map(removal.is_slow, methods))
         runs = SLOW_GRID_RUNS if slow else removal.RUNS
     settings = Settings(
         interval=one_of("interval", interval or "likelihood", methods[0].intervals), level=level

@@ -61,7 +61,7 @@ def simulate_behavior(
         float, _setting("SHARE", "Hidden fish that come out, a day or pass. Default: 0.05.")
     ] = 0.05,
     hide_rate: Annotated[
-        float, _setting("SHARE", "Exchange: fish that go into cover, likewise. Default: 0.08.")
+        float, _setting("SHARE", "Exchange: fish that go into cover after a pass. Default: 0.08.")
     ] = 0.08,
     escape_share: Annotated[
         float, _setting("SHARE", "Escape: fish that meet the gear and get away. Default: 0.15.")

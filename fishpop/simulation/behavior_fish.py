@@ -87,9 +87,10 @@ class _Site:
         marked = self.rng.binomial(self.exposed[0], chance)
         self.exposed[0] -= marked
         (self.exposed if self.behavior == "base" else self.hidden)[1] = marked
+        # For these days the paper names only the moves into the open (T1.10, T1.18, T1.27).
         for _ in range(self.recovery_days):
-            self._move()
-        return marked
+            self._move(hide_rate=0.0)
+        return np.asarray(marked)
 
     def fish_once(self, p: Floats) -> Ints:
         """The catch of one pass, after which the fish move."""
@@ -97,11 +98,10 @@ class _Site:
         escaped = self.rng.binomial(met, self.escape_share * (self.behavior == "escape"))
         self.exposed -= met
         self.hidden += escaped
-        self._move()
+        self._move(self.hide_rate * (self.behavior == "exchange"))
         return met - escaped
 
-    def _move(self) -> None:
-        hide_rate = self.hide_rate * (self.behavior == "exchange")
+    def _move(self, hide_rate: Floats | float) -> None:
         vacant = np.maximum(1 - self.exposed.sum(axis=0) / self.territories, 0)
         return_rate = self.return_rate * (vacant if self.behavior == "hierarchy" else 1)
         net = self.rng.binomial(self.hidden, return_rate) - self.rng.binomial(

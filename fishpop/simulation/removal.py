@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import product
 
 import numpy as np
@@ -10,7 +10,7 @@ import pandas as pd
 
 from fishpop.estimators.arrays import Floats, Ints, Samples, Settings
 from fishpop.estimators.registry import Method
-from fishpop.estimators.run import run_method
+from fishpop.estimators.run import CHUNK, POISSON_CHUNK, run_method
 from fishpop.progress import report_progress
 from fishpop.result import Result
 from fishpop.simulation.common import catch_sheet, removal_catches
@@ -23,7 +23,6 @@ FIRST_P = tuple(round(0.1 + 0.05 * step, 2) for step in range(11))
 REDUCTIONS = tuple(round(1 + 0.05 * step, 2) for step in range(21))
 LEAST_P = 0.02
 
-RUNS_AT_ONCE = 20_000
 ERRORS_KEPT = 5000  # of each row, for a histogram
 
 
@@ -40,6 +39,10 @@ class Catchability:
         return cls(np.maximum(p, min(LEAST_P, first)), reduction)
 
 
+def is_slow(method: Method) -> bool:
+    return method.poisson == method.function
+
+
 def removal_study(
     fish: Sequence[int],
     designs: Sequence[Catchability],
@@ -49,30 +52,29 @@ def removal_study(
     runs: int,
     seed: int,
 ) -> Result:
-    rows, errors, first_runs = [], {}, []
+    rows: list[dict[str, object]] = []
+    errors, examples = {}, []
     cells = list(product(fish, designs))
     for number, (true_n, design) in enumerate(cells):
-
-        def progress(done: int, _: int, before: int = number * runs) -> None:
-            report_progress(before + done, len(cells) * runs)
-
-        first_run, found = _fish(
-            true_n, design, methods, replace(settings, progress=progress), runs, seed
-        )
-        first_runs.append(first_run)
+        work = number * runs, len(cells) * runs
+        example, found = _fish(true_n, design, methods, settings, runs, seed, work)
+        examples.append(example)
         for method, (n, lower, upper) in zip(methods, found, strict=True):
             if len(designs) == 1:
                 errors[len(rows)] = proportional_errors(n[:ERRORS_KEPT], true_n)
             names = {"method": method.name, "true_N": true_n, "first_p": design.p[0]}
             facts = {"reduction": design.reduction, "passes": len(design.p)}
-            rows.append(names | facts | error_summary(n, true_n) | _scores(n, lower, upper, true_n))
+            rows.append(
+                {**names, **facts, **error_summary(n, true_n), **_scores(n, lower, upper, true_n)}
+            )
 
     order = {method.name: place for place, method in enumerate(methods)}
     table = pd.DataFrame(rows).sort_values("method", key=lambda m: m.map(order), kind="stable")
     histograms = pd.DataFrame({new: errors[old] for new, old in enumerate(table.index) if errors})
     table = table.reset_index(drop=True)
-    true_ns = np.array([true_n for true_n, _ in cells])
-    sheet = catch_sheet(Samples.of(first_runs), true_ns, site=[_name(*cell) for cell in cells])
+    truth = table[table["method"] == methods[0].name]
+    sheet = catch_sheet(Samples.of(examples), truth["true_N"].to_numpy())
+    sheet = sheet.assign(true_first_p=truth["first_p"], true_reduction=truth["reduction"])
     series = designs[0].p if len(designs) == 1 else None
     return Result(
         "simulate removal",
@@ -91,21 +93,24 @@ def _fish(
     settings: Settings,
     runs: int,
     seed: int,
+    work: tuple[int, int],
 ) -> tuple[Ints, Floats]:
-    """The catches of the first run, and [method, (N, lower, upper), run]."""
+    """One more run's catches, and [method, (N, lower, upper), run].
+
+    `work` is the runs done before this case, and those of the whole study.
+    """
     # Every cell starts from the same seed, so a row does not depend on which others were asked for.
     rng, found = np.random.default_rng(seed), np.empty((len(methods), 3, runs))
-    step = RUNS_AT_ONCE // 40 if any(method.poisson for method in methods) else RUNS_AT_ONCE
-    first_run = removal_catches(rng, np.array(true_n), design.p)
+    step = POISSON_CHUNK if any(map(is_slow, methods)) else CHUNK
+    example = removal_catches(rng, np.array(true_n), design.p)
     for start in range(0, runs, step):
         stop = min(start + step, runs)
         samples = Samples.of(removal_catches(rng, np.full(stop - start, true_n), design.p))
         for place, method in enumerate(methods):
-            estimates = run_method(method.name, samples, replace(settings, progress=None))
+            estimates = run_method(method.name, samples, settings)
             found[place, :, start:stop] = estimates.N, estimates.lower, estimates.upper
-        if settings.progress:
-            settings.progress(stop, runs)
-    return first_run, found
+        report_progress(work[0] + stop, work[1])
+    return example, found
 
 
 def _scores(n: Floats, lower: Floats, upper: Floats, true_n: int) -> dict[str, float]:
@@ -117,8 +122,3 @@ def _scores(n: Floats, lower: Floats, upper: Floats, true_n: int) -> dict[str, f
         "rmse_pct": math.sqrt((errors**2).mean()),
         "coverage_pct": 100 * float(((lower <= true_n) & (true_n <= upper)).mean()),
     }
-
-
-def _name(true_n: int, design: Catchability) -> str:
-    fall = "" if math.isnan(design.reduction) else f" reduction {design.reduction:.10g}"
-    return f"N {true_n} p {design.p[0]:.10g}{fall}"

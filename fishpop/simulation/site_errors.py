@@ -45,8 +45,8 @@ def p_series(p: Sequence[float], passes: int | None, default_passes: int) -> Flo
         passes = len(p) if len(p) > 1 else default_passes
     if len(p) > min(passes, MAX_PASSES):
         raise UsageError(
-            f"--p has {len(p)} values, one a pass, but there can be only "
-            f"{min(passes, MAX_PASSES)} passes. Give fewer values, or leave out --passes."
+            f"--p has {len(p)} values, one a pass, but the number of passes is at most "
+            f"{min(passes, MAX_PASSES)}. Give fewer values, or more --passes."
         )
     return np.pad(np.array(p, dtype=float), (0, int(passes) - len(p)), mode="edge")
 

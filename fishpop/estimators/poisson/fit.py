@@ -30,7 +30,7 @@ def fit(model: type[Model], samples: Samples, settings: Settings) -> Estimates:
     part.se[level[rows]] = part.p_se[level[rows]] = np.nan
     flat = (trace.lead < ONE_SE)[rows]
     part.flag("flat-likelihood", flat)
-    part.flag("unreliable", flat & (fish_remain[rows] | (part.N > trace.likelihood.seen[rows] + 1)))
+    part.flag("unreliable", flat & (fish_remain[rows] | (trace.likelihood.seen[rows] + 1 < part.N)))
     found = Estimates.blank(samples)
     found.put(rows, part)
     return found

@@ -17,10 +17,9 @@ from fishpop.estimators.arrays import Floats, Mask
 # From parameters [parameter, ...] and constants [constant, ...] to a value for each pass.
 ByPass: TypeAlias = Callable[[Floats, Floats], Floats]
 
-TINY = 1e-100  # stands in for a mean of zero, which has no logarithm
+TINY = 1e-30  # stands in for a mean of zero, which has no logarithm
 NUDGE = 1e-4  # for finite differences; parameters are scaled to be near 1
 LEAST_GAIN = 1e-11
-MOST_STEPS = 300
 CELLS_AT_ONCE = 40_000
 
 
@@ -67,21 +66,23 @@ class Problems:
             curvature[j, i] = curvature[i, j]
         return (rise[:size] - rise[size : 2 * size]) / (2 * NUDGE), curvature, outer
 
-    def climb(self, starts: Floats) -> tuple[Floats, Floats]:
+    def climb(self, starts: Floats, most_steps: int) -> tuple[Floats, Floats]:
         """The summit above each of `starts[parameter, start, problem]`, and its height."""
         size, each, count = starts.shape
         theta, value = starts.reshape(size, -1).copy(), np.empty(each * count)
         pieces = 1 + len(value) * len(self.counts) // CELLS_AT_ONCE
         for piece in np.array_split(np.arange(len(value)), pieces):
-            theta[:, piece], value[piece] = _climb(self.take(piece % count), theta[:, piece])
+            problems = self.take(piece % count)
+            theta[:, piece], value[piece] = _climb(problems, theta[:, piece], most_steps)
         return theta.reshape(starts.shape), value.reshape(each, count)
 
 
 def solve(matrix: Floats, vector: Floats, free: Mask) -> Floats:
     """Solve for the free parameters. Pivots are made positive, so a Newton step goes uphill."""
     matrix, vector = matrix * free * free[:, None], vector * free
+    least = 1e-12 + 1e-15 * np.abs(np.diagonal(matrix)).T
     for i in range(len(vector)):
-        matrix[i, i] = np.maximum(np.abs(matrix[i, i]), 1e-12)
+        matrix[i, i] = np.maximum(np.abs(matrix[i, i]), least[i])
         factor = matrix[i + 1 :, i] / matrix[i, i]
         matrix[i + 1 :, i + 1 :] -= factor[:, None] * matrix[i, i + 1 :]
         vector[i + 1 :] -= factor * vector[i]
@@ -98,19 +99,19 @@ def _stencil(size: int) -> Floats:
     return np.array([np.zeros(size), *axes, *-axes, *pairs]).T[:, :, None]
 
 
-def _climb(problems: Problems, start: Floats) -> tuple[Floats, Floats]:
+def _climb(problems: Problems, start: Floats, most_steps: int) -> tuple[Floats, Floats]:
     theta = np.clip(start, problems.lower, problems.upper)
     value = problems.value(theta)
     summit, height = theta.copy(), value.copy()
     climbing, damping = np.arange(len(value)), np.full(len(value), 1e-8)
-    for _ in range(MOST_STEPS):
+    for _ in range(most_steps):
         trial, promised = _step(problems, theta, damping)
         reached = problems.value(trial)
         better = reached >= value
         theta, value = np.where(better, trial, theta), np.where(better, reached, value)
         summit[:, climbing], height[climbing] = theta, value
         damping = np.where(better, damping / 5, np.maximum(damping * 30, 1e-6))
-        going = np.flatnonzero((promised > LEAST_GAIN) & (damping < 1e8))
+        going = np.flatnonzero((promised > LEAST_GAIN - 1e-14 * value) & (damping < 1e8))
         if not going.size:
             break
         climbing, damping, value = climbing[going], damping[going], value[going]

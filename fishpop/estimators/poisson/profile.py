@@ -20,6 +20,7 @@ AROUND_SPECIAL_CASE = np.array([-0.03, 0, 0.03])[:, None]
 TILT = 1e-5
 GOLDEN = (3 - 5**0.5) / 2
 GOLDEN_STEPS = 28
+STEPS_FROM_AFAR, STEPS_FROM_NEAR = 300, 40  # Newton steps at most; about ten are usual
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,7 +66,10 @@ class Likelihood:
             theta = model.starts()[:, 0]
             value = model.problems().value(theta)
         else:
-            summits, heights = model.problems().climb(model.starts() if near is None else near)
+            starts, steps = (
+                (model.starts(), STEPS_FROM_AFAR) if near is None else (near, STEPS_FROM_NEAR)
+            )
+            summits, heights = model.problems().climb(starts, steps)
             theta, value = summits[:, heights.argmax(axis=0), np.arange(len(z))], heights.max(0)
         if self.marked.any():
             recaps = self.recaps.take(rows, axis=1)
@@ -76,7 +80,7 @@ class Likelihood:
 
 @dataclass(frozen=True, eq=False)
 class Trace:
-    """The profile at the grid's points, with each peak moved to its top. Arrays are [point, row]."""
+    """The profile on the grid, with each peak moved to its top. Arrays are [point, row]."""
 
     likelihood: Likelihood
     z: Floats

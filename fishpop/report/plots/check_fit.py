@@ -23,7 +23,7 @@ FARTHEST = 2.5
 def figures(result: Result) -> Iterator[Figure]:
     table = result.table
     table = worst_first(table[(table["total_catch"].fillna(0) > 0) & (table["passes"] > 1)])
-    names = list(result.curves["names"])
+    names = list(result.curves["names"].columns)
     for page in range(min(math.ceil(len(table) / PANELS_A_PAGE), MOST_PAGES)):
         first = page * PANELS_A_PAGE
         rows = table.iloc[first : first + PANELS_A_PAGE]
@@ -35,9 +35,20 @@ def figures(result: Result) -> Iterator[Figure]:
             catches = row[numbered(table, "pass")[: row["passes"]]].to_numpy(dtype=float)
             _draw(ax, catches, row["N"], result.curves["p"].loc[[number]].to_numpy()[0])
             _caption(ax, row, names, p)
+        _fix_margins(figure)
         figure.supxlabel("Fish caught on earlier passes", fontsize="medium")
         figure.supylabel("Fish caught on the pass", fontsize="medium")
         yield figure
+
+
+def _fix_margins(figure: Figure) -> None:
+    """In inches. Automatic layout would take most of the time of a long PDF."""
+    width, height = figure.get_size_inches().tolist()
+    figure.set_layout_engine("none")
+    figure.subplots_adjust(0.9 / width, 0.6 / height, 1 - 0.25 / width, 1 - 1 / height, 0.27, 0.5)
+    figure.suptitle(
+        figure.get_suptitle(), fontweight="bold", x=0.01, y=1 - 0.08 / height, ha="left"
+    )
 
 
 def _draw(ax: Axes, catches: NDArray[np.float64], n: float, p: NDArray[np.float64]) -> None:

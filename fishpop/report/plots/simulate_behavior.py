@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.patches import Patch
 from matplotlib.ticker import NullLocator
 
 from fishpop.report.plots.style import BLACK, COLOURS, PLAIN_NUMBERS, panels
@@ -24,13 +25,12 @@ def figures(result: Result) -> Iterator[Figure]:
     )
     title = "Estimate over true N: median, middle 50% (box) and middle 80% (line)"
     figure, axes = panels(len(methods), title, size=(3.7, 3), sharey=True)
-    width, keys = 0.8 / len(markings), {}
+    width = 0.8 / len(markings)
     for ax, method in zip(axes, methods, strict=True):
         for place, marking in enumerate(markings):
             rows = table[(table["method"] == method) & (table["marking"] == marking)]
             x = rows["behavior"].map(behaviors.index) + (place + 0.5) * width - 0.4
-            _boxes(ax, x, rows, 0.75 * width, marking)
-        keys |= dict(zip(*reversed(ax.get_legend_handles_labels()), strict=True))
+            _boxes(ax, x, rows, 0.75 * width, _colour(marking))
         ax.axhline(1, color=BLACK, linewidth=0.8)
         ax.set(title=method, yscale="log", ylim=(TICKS[0], TICKS[-1]), yticks=TICKS)
         ax.set_xticks(range(len(behaviors)), behaviors, fontsize=8)
@@ -39,20 +39,24 @@ def figures(result: Result) -> Iterator[Figure]:
         ax.yaxis.set_minor_locator(NullLocator())
         ax.grid(False, axis="x")
     figure.supylabel("Estimate / true N (▲ median off the scale)", fontsize="medium")
-    figure.legend(list(keys.values()), list(keys), loc="outside lower center", ncols=3)
+    keys = [Patch(color=_colour(name), label=MARKING_WORDS[name]) for name in markings]
+    figure.legend(handles=keys, loc="outside lower center", ncols=3)
     yield figure
 
 
-def _boxes(ax: Axes, x: pd.Series, rows: pd.DataFrame, width: float, marking: str) -> None:
+def _colour(marking: str) -> str:
+    return COLOURS[MARKINGS.index(marking)]
+
+
+def _boxes(ax: Axes, x: pd.Series, rows: pd.DataFrame, width: float, colour: str) -> None:
     if rows.empty:
         return
-    colour = COLOURS[MARKINGS.index(marking)]
     low, q1, median, q3, high = (
         (1 + rows[name]).clip(TICKS[0] / 2, TICKS[-1] * 2)
         for name in ("p10_error", "q1", "median_error", "q3", "p90_error")
     )
     ax.vlines(x, low, high, color=colour, linewidth=1)
-    ax.bar(x, q3 - q1, width, q1, color=colour, label=MARKING_WORDS[marking])
+    ax.bar(x, q3 - q1, width, q1, color=colour)
     ax.hlines(median, x - width / 2, x + width / 2, color=BLACK, linewidth=1.6, zorder=3)
     off = x[median > TICKS[-1]]
     if len(off):

@@ -41,7 +41,7 @@ def figures(result: Result) -> Iterator[Figure]:
             elif varying:
                 _band(axes[place], rows, varying[0], name)
             else:
-                _histogram(axes[place], result.curves["errors"][rows.index[0]], name)
+                _histogram(axes[place], result.curves["errors"][rows.index[0]], rows, name)
         yield figure
 
 
@@ -72,12 +72,15 @@ def _band(ax: Axes, rows: pd.DataFrame, along: str, title: str) -> None:
     ax.legend()
 
 
-def _histogram(ax: Axes, errors: pd.Series, title: str) -> None:
+def _histogram(ax: Axes, errors: pd.Series, rows: pd.DataFrame, title: str) -> None:
     percents = 100 * errors.to_numpy()
     shown = percents[percents <= HIGHEST]
-    ax.hist(shown, 40, weights=np.full(len(shown), 100 / len(percents)), color=BLUE)
-    ax.axvline(0, color=VERMILION, label="true N")
+    # Bins of whole fish, or estimates that are whole numbers would leave gaps.
+    fish, (low, high) = 100 / rows["true_N"].iloc[0], (shown.min(initial=0), shown.max(initial=0))
+    width = fish * max(np.ceil((high - low) / 40 / fish), 1)
+    bins = np.arange(fish * (np.floor(low / fish) - 0.5), high + 2 * width, width)
+    ax.hist(shown, bins.tolist(), weights=np.full(len(shown), 100 / len(percents)), color=BLUE)
+    ax.axvline(0, color=VERMILION)
     if beyond := 1 - len(shown) / len(percents):
         title += f"\n{beyond:.1%} over +{HIGHEST:.0f}% or with no estimate"
     ax.set(xlabel=ERROR, ylabel="Runs (%)", title=title)
-    ax.legend()

@@ -1,13 +1,15 @@
 """Tests of fit: each sample's, the ladder of generalized models, and the survey test."""
 
+import re
+
 import pandas as pd
 
 from fishpop.report import columns as c
 from fishpop.report.columns import Column, View
 from fishpop.result import Result
 
-# With more samples than this, the worst come first and only telling ladders are shown.
-MANY_SAMPLES, MANY_LADDERS = 200, 20
+MANY_SAMPLES, WORST_OF_MANY = 200, 50
+MANY_LADDERS = 20  # beyond this, only those that choose more than the simplest model are shown
 # The flags that the verdict does not already put into words.
 _SHOWN_FLAGS = ("small-expected", "low-p", "unequal-effort", "too-many-passes", "empty-pass")
 
@@ -28,14 +30,15 @@ def headline(verdict: str) -> str:
 def _samples(result: Result) -> View:
     table, title = result.table, f"Real and expected catches ({result.options['method']})"
     if len(table) > MANY_SAMPLES:
-        table, title = worst_first(table), f"{title}, worst fit first"
+        title += f": the {WORST_OF_MANY} worst fits of {len(table):,} samples"
+        table = worst_first(table).head(WORST_OF_MANY)
     kept = {
         flags: ";".join(flag for flag in flags.split(";") if flag in _SHOWN_FLAGS)
         for flags in table["flags"].unique()
     }
     shown = [
         c.catches(),
-        c.series("expected", "expected", 1),
+        c.series("expected", "expected", 1) if len(table) == 1 else _short_expected(),
         c.number("χ²", "chi2", 1),
         c.p_value(),
         c.p_value("P first", "first_pass_p_value"),
@@ -48,8 +51,20 @@ def _samples(result: Result) -> View:
         "P: the chance of catches this far from those expected, if the model is right.",
         "P first: Schnute's test of whether the first pass had the same p as the rest.",
     ]
+    if len(table) < len(result.table):
+        legend.append("Get every sample with -o fit.xlsx or -o fit.csv.")
     table = table.assign(flags=table["flags"].astype(str).map(kept))
     return View(title, table, result.id_columns, shown, legend, _fits_poorly)
+
+
+def _short_expected() -> Column:
+    """Whole fish from ten up, which lets five passes fit on a line."""
+
+    def shorten(cell: str) -> str:
+        return re.sub(r"\d\d+\.\d+", lambda value: f"{float(value[0]):.0f}", cell)
+
+    full = c.series("expected", "expected", 1)
+    return Column(full.header, lambda rows: list(map(shorten, full.cells(rows))), numeric=False)
 
 
 def _fits_poorly(table: pd.DataFrame) -> pd.Series:
@@ -89,7 +104,11 @@ def _survey(result: Result) -> list[View]:
     tested = tests[tests["z"].notna()]
     if not len(tested) or len(result.table) == 1:
         return []
-    legend = ["A z above 1.64 (P under 0.05) means that capture probability falls."]
+    legend = [
+        "A z above 1.64 (P under 0.05) means that capture probability falls.",
+    ]
+    if (tested["z"] < -2).any():
+        legend.append("A z far below zero means that the first pass caught fewer than expected.")
     if len(tested) < len(tests):
         legend.append(f"Not shown: {len(tests) - len(tested):,} with too few fish for this test.")
     ids = [name for name in result.id_columns if name in tests]
