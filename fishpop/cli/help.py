@@ -3,6 +3,7 @@
 import inspect
 import shutil
 import textwrap
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -25,14 +26,21 @@ class Description:
     examples: list[str]
 
 
-def subcommands(command: Any) -> dict[str, Any]:
+def walk(command: Any, name: str) -> Iterator[tuple[str, Any]]:
+    """This command and all under it, by their full names."""
+    yield name, command
+    for word, child in _subcommands(command).items():
+        yield from walk(child, f"{name} {word}")
+
+
+def _subcommands(command: Any) -> dict[str, Any]:
     return dict(getattr(command, "commands", {}))
 
 
 def describe(command: Any, name: str) -> Description:
     usage = []
     sections: dict[str, list[tuple[str, str]]] = {}
-    if children := subcommands(command):
+    if children := _subcommands(command):
         usage.append("COMMAND")
         sections["Commands"] = [(word, _paragraphs(child)[0]) for word, child in children.items()]
     for parameter in command.params:

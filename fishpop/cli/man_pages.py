@@ -4,12 +4,11 @@ import sys
 import textwrap
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
 
 from typer.main import get_command
 
 from fishpop.cli.app import app
-from fishpop.cli.help import Description, describe, subcommands
+from fishpop.cli.help import Description, describe, walk
 from fishpop.version import RELEASE_DATE, __version__
 
 EXIT_CODES = {
@@ -22,15 +21,9 @@ EXIT_CODES = {
 
 def man_pages() -> dict[str, str]:
     """Each page's file name and text."""
-    described = list(_walk(get_command(app), "fishpop"))
+    described = [describe(command, name) for name, command in walk(get_command(app), "fishpop")]
     names = [about.name for about in described]
     return {f"{_page_name(about.name)}.1": _page(about, names) for about in described}
-
-
-def _walk(command: Any, name: str) -> Iterator[Description]:
-    yield describe(command, name)
-    for word, child in subcommands(command).items():
-        yield from _walk(child, f"{name} {word}")
 
 
 def _page_name(command: str) -> str:

@@ -29,7 +29,8 @@ class Populations:
     def of(cls, survey: Survey) -> "Populations":
         """`survey` has a sample of every kind at every visit."""
         kind, first = real_kinds(survey)
-        sample = np.empty((len(first), len(survey.visits)), dtype=np.int64)
+        # Out of range, so that a gap would fail loudly.
+        sample = np.full((len(first), len(survey.visits)), len(survey), dtype=np.int64)
         sample[kind[kind >= 0], survey.visit[kind >= 0]] = np.flatnonzero(kind >= 0)
         kinds = survey.kinds.take(first).astype(str).reset_index(drop=True)
         if not has_size_classes(survey):
