@@ -44,7 +44,7 @@ def figures(result: Result) -> Iterator[Figure]:
 def _fix_margins(figure: Figure) -> None:
     """In inches. Automatic layout would take most of the time of a long PDF."""
     width, height = figure.get_size_inches().tolist()
-    figure.set_layout_engine("none")
+    figure.set_layout_engine(None)
     figure.subplots_adjust(0.9 / width, 0.6 / height, 1 - 0.25 / width, 1 - 1 / height, 0.27, 0.5)
     figure.suptitle(
         figure.get_suptitle(), fontweight="bold", x=0.01, y=1 - 0.08 / height, ha="left"
@@ -75,4 +75,4 @@ def _caption(ax: Axes, row: pd.Series, names: list[str], p: str) -> None:
     lines = [label(*row[part], most=38) for part in (names[:half], names[half:])]
     colour = VERMILION if verdict == "poor fit" else "black"
     lines.append(f"{', '.join(facts)}: {verdict}")
-    ax.set_title("\n".join(filter(None, lines)), fontsize=8.5, color=colour)
+    ax.set_title("\n".join(filter(None, lines)), fontsize=8.5, color=colour, y=1)
