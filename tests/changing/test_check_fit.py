@@ -145,3 +145,12 @@ def test_the_plot_has_the_points_of_the_manuals_figure_and_a_line_to_n():
     x, y = line.get_data()
     assert x[-1] == 546
     assert list(y) == pytest.approx(list(0.5496 * (546 - np.array(x))), abs=0.05)
+
+
+def test_a_large_survey_shows_its_worst_fits_and_files_keep_all(cli, tmp_path):
+    sheet = survey(1.0, sites=300)
+    sheet.loc[250, ["pass1", "pass2", "pass3"]] = [100, 2, 60]
+    sheet.to_csv(tmp_path / "catches.csv", index=False)
+    shown = re.findall(r"^S\d+", cli("check-fit").out, re.MULTILINE)
+    assert (shown[0], len(shown)) == ("S251", 50)
+    assert len(cli("check-fit", "--format", "json").rows) == 300

@@ -5,7 +5,6 @@ import pytest
 from scipy.optimize import minimize
 from scipy.special import gammaln, xlogy
 
-from fishpop.estimators import poisson
 from fishpop.estimators.arrays import Samples, Settings
 from fishpop.estimators.run import run_method
 from fishpop.estimators.status import STATUSES
@@ -133,7 +132,7 @@ def test_limits_cover_the_truth_and_the_se_of_p_matches_its_spread():
 
 def test_one_pass_with_marks_is_petersens_estimate():
     samples = Samples.of([[80]], marked=np.array([100]), recaps=np.array([[10]]))
-    assert poisson.moran(samples, POISSON).N[0] == pytest.approx(100 * 80 / 10, rel=1e-4)
+    assert run_method("moran", samples).N[0] == pytest.approx(100 * 80 / 10, rel=1e-4)
 
 
 def test_a_large_estimate_is_not_cut_off_by_a_search_bound():
