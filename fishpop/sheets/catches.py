@@ -14,7 +14,6 @@ from fishpop.sheets.details import SheetDetails
 from fishpop.sheets.doubts import no_layout, refuse_merging, refuse_recaptures
 from fishpop.sheets.entries import read_entries
 from fishpop.sheets.extras import read_effort, read_fish, read_marks
-from fishpop.sheets.files import default_sheets
 from fishpop.sheets.layouts import SITES_ACROSS, SPECIES_ACROSS
 from fishpop.sheets.limits import FISH_LIMIT, MAX_FISH, MAX_PASSES, PASS_LIMIT
 from fishpop.sheets.load import load_table, read_parts
@@ -28,8 +27,6 @@ from fishpop.sheets.sites import LISTED
 from fishpop.sheets.sizes import fish_measure
 from fishpop.sheets.table import Table
 from fishpop.survey import Survey
-
-__all__ = ["default_sheets", "read_survey", "survey_from_series"]
 
 _ROLES_DESCRIBED = (
     *("pass", "count", "passes", "area", "site_length", "width", "fish_length", "weight"),

@@ -176,7 +176,9 @@ def _refuse_unnamed_count(table: Table, keys: list[str]) -> None:
     for header in table.spare_headers():
         column = table.column(header)
         hinted = mentions(header, words.COUNT_HINTS) and not mentions(header, words.LABEL_HINTS)
-        if not (single or hinted) or not numeric_share(column) > 0.8 or counts_rows(column):
+        if not (single or hinted) or not numeric_share(column) > 0.8:
+            continue
+        if not single and counts_rows(column):
             continue
         values = parse_values(column)[0]
         values = values[~np.isnan(values)]

@@ -210,7 +210,9 @@ def numbered_header(text: str) -> Numbered | None:
     rest = [part for i, part in enumerate(parts) if i not in (at, mark)]
     family = " ".join(part for i, part in enumerate(parts) if i != at)
     sure = mark is not None and parts[mark] in pass_words
-    roles = _lookup(rest)
+    if sure and not set(rest) - {*pass_words}:  # "Electrofishing pass 1"
+        rest = []
+    roles = _lookup([part for part in rest if part not in ("in", "on")])
     kind = next((kind for role, kind in _NUMBERED_KINDS.items() if role in roles), None)
     if rest in (["time"], ["e"]) or header.unit in words.UNITS["time"]:
         kind = "effort" if kind or len(rest) < 2 else None

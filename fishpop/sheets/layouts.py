@@ -7,7 +7,7 @@ import numpy as np
 from fishpop.sheets import words
 from fishpop.sheets.cells import Column, texts
 from fishpop.sheets.groups import count_groups
-from fishpop.sheets.headers import header_roles, mentions, squash, tokens, word_set
+from fishpop.sheets.headers import header_roles, mentions, squash
 from fishpop.sheets.limits import MAX_PASSES, MAX_ROWS, ROW_LIMIT, over_limit
 from fishpop.sheets.numbers import numeric_share, parse_values
 from fishpop.sheets.roles import (
@@ -15,6 +15,7 @@ from fishpop.sheets.roles import (
     find_pass_column,
     free_columns,
     is_detail,
+    is_vague_count,
     pass_share,
     rough_visits,
 )
@@ -59,7 +60,8 @@ def find_layout(table: Table) -> tuple[str | None, Across]:
     if "count" in roles and "count" not in named and _numbers_the_fish(table):
         del roles["count"]
     summed = "count" not in roles or mentions(roles["count"].header, "total, n, no")
-    if summed and "fish_length" not in roles and "count" not in named:
+    by_pass = not pass_share(roles["pass"]) < 0.5
+    if summed and by_pass and "fish_length" not in roles and "count" not in named:
         layout, columns = _catch_columns(table)
         if columns:
             roles.pop("count", None)
@@ -74,16 +76,11 @@ def find_layout(table: Table) -> tuple[str | None, Across]:
 def _numbers_the_fish(table: Table) -> bool:
     """Beside lengths, "No." or "Fish" may be each fish's own number, and "Total" anything."""
     column = table.roles["count"]
-    if "fish_length" not in table.roles or not column.filled.all():
-        return False
-    if not word_set("fish, number, no, n, num, nb, numero, nombre, total").issuperset(
-        tokens(column.header)
-    ):
+    if not ("fish_length" in table.roles and column.filled.all() and is_vague_count(column.header)):
         return False
     keys = [*rough_visits(table), table.roles["pass"].names]
-    return squash(column.header) == "total" or count_groups(*keys) < count_groups(
-        *keys, column.names
-    ) == len(table)
+    all_different = count_groups(*keys) < count_groups(*keys, column.names) == len(table)
+    return all_different or squash(column.header) == "total"
 
 
 def _is_bare_series(table: Table) -> bool:
@@ -150,12 +147,10 @@ def _species_columns(table: Table) -> list[Column]:
         known = values[~np.isnan(values)]
         measured = len(known) > 2 and (known % 1 != 0).mean() > 0.4
         # The same large figure on every pass of every visit describes the site.
-        steady = len(known) == len(table) > 3 and known.min() > 0 and known.max() > 5
-        steady = (
-            steady
-            and count_groups(*visits, column.names) == count_groups(*visits) <= len(table) / 2
-        )
-        if not (measured or steady or counts_rows(column)):
+        steady = len(known) == len(table) and known.min(initial=10) >= 10
+        steady &= 1 < count_groups(*visits, column.names) == count_groups(*visits) <= len(table) / 2
+        numbering = column.homes[0].index == 0 and counts_rows(column)
+        if not (measured or steady or numbering or header.casefold() in ("x", "y")):
             found.append(column)
     return found
 

@@ -144,6 +144,7 @@ class PartReader:
         if self.purpose is Purpose.SITES:
             suitable = [part for part in suitable if "species" not in part.table.roles]
         for better in (
+            lambda part: not mentions(part.tab, words.PROSE_TABS),
             lambda part: len(part.table),
             lambda part: part.tab != TIDY_TAB,
         ):

@@ -11,7 +11,7 @@ from fishpop.sheets.cells import Bools, column_letter
 from fishpop.sheets.entries import Entries, in_layout, wide_rows
 from fishpop.sheets.groups import any_in, group_rows
 from fishpop.sheets.headers import mentions, squash, tokens, word_set
-from fishpop.sheets.layouts import LONG, SITES_ACROSS, SPECIES_ACROSS
+from fishpop.sheets.layouts import LONG, SITES_ACROSS, SPECIES_ACROSS, SPECIES_AND_PASS
 from fishpop.sheets.numbers import numeric_share, parse_values
 from fishpop.sheets.quoting import option, quoted
 from fishpop.sheets.repeats import telling_advice, telling_columns
@@ -51,7 +51,7 @@ def _rows(table: Table, rows: Bools | Ints) -> str:
 
 def _likenesses(name: str) -> set[str]:
     """Forms that two spellings of a name have in common: without "Creek", or less one letter."""
-    parts = [part.lstrip("0") for part in tokens(name)]
+    parts = [part.lstrip("0") for part in tokens(name[:100])]
     kept = [part for part in parts if part not in word_set(words.NAME_FILLERS)] or parts
     core = re.sub(r"(?<!\d) | (?!\d)", "", " ".join(kept))
     forms = {core, re.sub(r"(?<=..)(creek|brook|river)$", "", core)}
@@ -127,6 +127,14 @@ def _unread_columns(table: Table) -> None:
         if not column.header and index in ends and numeric_share(column) > 0.8:
             table.notes.append(
                 f"Column {column_letter(index)} has numbers but no header, and was not read."
+            )
+    if in_layout(table, SPECIES_ACROSS, SPECIES_AND_PASS, SITES_ACROSS).any():
+        spare = [
+            h for h in table.spare_headers() if table.is_numeric(h) and not mentions(h, "total")
+        ]
+        if spare:
+            table.notes.append(
+                f"These columns of numbers were not taken for catches: {quoted(spare)}."
             )
     if not table.roles.keys() & {"area", "width"} and "area" not in table.options.columns:
         for header in table.spare_headers():

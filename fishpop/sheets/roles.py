@@ -16,6 +16,8 @@ from fishpop.sheets.headers import (
     parse_header,
     pass_number,
     squash,
+    tokens,
+    word_set,
 )
 from fishpop.sheets.limits import MAX_PASSES
 from fishpop.sheets.numbers import numeric_share, parse_values
@@ -128,11 +130,9 @@ def _fits(role: str, column: Column, table: Table) -> bool:
     if role == "species" and squash(column.header) == "fish":
         return numeric_share(column) < 0.5
     if role == "count":
-        return (
-            not is_detail(column, table)
-            and not counts_rows(column)
-            and (mentions(column.header, "count, catch") or numeric_share(column) != 0)
-        )
+        vague = is_vague_count(column.header)
+        numbering = (vague or len(column) > 12) and counts_rows(column)
+        return not (is_detail(column, table) or numbering or (vague and numeric_share(column) == 0))
     return role not in _NUMERIC or bool(column.homes[0].unit) or not numeric_share(column) < 0.5
 
 
@@ -142,6 +142,10 @@ def _bare(column: Column) -> str:
 
 def _names_runs(column: Column) -> bool:
     return "recap" in column.lowered or "mark" in column.lowered
+
+
+def is_vague_count(header: str) -> bool:
+    return word_set(words.VAGUE_COUNTS).issuperset(tokens(header))
 
 
 def counts_rows(column: Column) -> bool:
@@ -218,6 +222,8 @@ def _measures_site(column: Column, table: Table) -> bool:
     unit = column.homes[0].unit
     if unit in _ALL_UNITS:
         return unit in words.UNITS["distance"]
+    if "weight" in table.roles and "width" not in table.roles and not is_detail(column, table):
+        return False
     keys = [key[column.filled] for key in rough_visits(table)]
     visits = count_groups(*keys)
     steady = count_groups(*keys, column.names[column.filled]) <= 1.25 * visits

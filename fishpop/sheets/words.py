@@ -132,7 +132,7 @@ NOT_SPECIES = """total, totals, tot, sum, all, summe, summa, totalt, gesamt, mea
     temp, temperature, temperatur, temperatura, cond, conductivity, ph, do, oxygen, turbidity,
     salinity, alkalinity, volt, volts, voltage, amp, amps, watts, hz, frequency, pulse, duty,
     depth, width, length, area, weight, biomass, flow, discharge, velocity, gradient, slope,
-    elevation, altitude, lat, latitude, lon, longitude, easting, northing, utm, x, y, gps,
+    elevation, altitude, lat, latitude, lon, longitude, easting, northing, utm, gps,
     time, start, end, stop, seconds, minutes, duration, effort, date, day, month, year, week,
     id, code, index, row, unnamed, column, site, station, reach, section, sample, survey, visit,
     rep, replicate, crew, netters, anodes, operator, observer, recorder, gear, method, weather,
@@ -140,8 +140,10 @@ NOT_SPECIES = """total, totals, tot, sum, all, summe, summa, totalt, gesamt, mea
     estimate, est, se, ci, expected, cumulative, cum, prob, probability, mort, morts, mortality,
     mortalities, dead, delt, photo, net, nets, settings, conductance, initial, final, trip,
     passes, runs, marked, unmarked"""
+VAGUE_COUNTS = "fish, number, no, n, num, nb, numero, nombre, total"
 COUNT_HINTS = "count, catch, caught, number, num, no, nb, n, qty, total, tally, freq, ind, amount"
 EXTRA_FISH = "plus, unmeasured, measured"  # a count of those beside the one that was measured
+PROSE_TABS = "instructions, readme, read, metadata, dictionary, legend, about"
 SUMMARY_TABS = """summary, totals, total, pivot, results, estimates, template, example, blank,
     synthese, resume, resumen, zusammenfassung, sammanfattning, sammendrag"""
 LABEL_HINTS = """tag, pit, id, scale, photo, sample, specimen, vial, envelope, record, row, line,

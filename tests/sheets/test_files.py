@@ -99,6 +99,7 @@ def test_limits_on_size(refusal, workbook, monkeypatch):
 def test_the_catch_tab_is_found_among_others(samples, workbook):
     tabs = {
         "Read me": [["Stop nets at both ends"]],
+        "Instructions": [HEADER, ["An example", "T", 9, 2]],
         "Sites": [["Site", "Area"], ["A", 100]],
         "Data": [HEADER, ROW],
         "fishpop estimate": [HEADER, ROW],

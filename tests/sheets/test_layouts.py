@@ -14,6 +14,7 @@ TWO_SPECIES = "A|Trout|10,4; A|Salmon|3,1"
         "Pass one,Pass two,Pass three", "1. Durchgang,2. Durchgang,3. Durchgang",
         "Omgång 1,Omgång 2,Omgång 3", "1er passage,2ème passage,3ème passage",
         "Pass 1,Run 2,3rd pass", "Pass 1 (n),Pass 2 (n),Pass 3 (n)",
+        "Removal pass 1,No. caught pass 2,Number of fish in pass 3",
     ],
 )  # fmt: skip
 def test_spellings_of_pass_headers(samples, headers):
@@ -77,6 +78,9 @@ def test_layouts_give_the_same_samples(samples, text):
         ("site,unit,pass,n / A,LR24,1,9 / A,LR20,2,4", "A|9,4"),
         ("2023 / site,P1 / A,9 /  / 2024 / site,P1 / A,4", "A|2023|9; A|2024|4"),
         ("Page 1 / site,pass,n / A,1,9 / Page 2 / site,pass,n / A,2,4", "A|9,4"),
+        ("site,pass,count / A,1,1 / A,2,2 / A,3,3 / A,4,4", "A|1,2,3,4"),
+        ("site,pass,Roach x bream / A,1,0 / A,2,1 / A,3,1 / A,4,2", "A|Roach x bream|0,1,1,2"),
+        ("site,Roach x bream P1,Roach x bream P2 / A,5,2", "A|Roach x bream|5,2"),
         ("P1,P2 / 10,5 / 9,3", "row 2|10,5; row 3|9,3"),
         ("catch,effort / 10,1 / 5,1 / 2,1", "10,5,2"),
         ("Site,A,B / Pass 1,10,8 / Pass 2,4,3", "A|10,4; B|8,3"),
