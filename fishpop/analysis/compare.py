@@ -66,7 +66,7 @@ def analyse_comparison(
 
     table = pd.DataFrame(summary)
     calibration = next((entry.calibration for entry in entries if entry.calibration), None)
-    given = {"first_passes": first_passes, "truth": truth}
+    given: dict[str, object] = {"first_passes": first_passes, "truth": truth}
     given |= {"calibration": calibration and calibration.name, "lag": (index and index.lag) or None}
     result = Result(
         "compare",
@@ -94,7 +94,7 @@ def _label(options: EstimateOptions) -> str:
 
 
 def _known_abundance(survey: Survey, header: str, notes: list[str]) -> Floats:
-    total = survey.catches.sum(axis=1).astype(float)
+    total: Floats = survey.catches.sum(axis=1).astype(float)
     in_sheet = survey.details is not None and survey.details.has(header)
     if not in_sheet and squash(header) == squash(ALL_PASSES):
         return total
@@ -127,7 +127,7 @@ def _scores(
         "outlier_pct": 100 * outlier[estimated].mean() if np.isfinite(expected).all() else np.nan,
         "r_catch": _correlation(n, total),
     }
-    columns = {"N": n, "se": se, "lower": lower, "upper": upper, "p": p}
+    columns: dict[str, Any] = {"N": n, "se": se, "lower": lower, "upper": upper, "p": p}
     columns |= {"curve_N": expected, "curve_p": _on_curve(total, p)}
     columns |= {"outlier": outlier, "status": status_column(found.status[rows])}
     if known is not None:
@@ -137,7 +137,8 @@ def _scores(
             "r_truth": _correlation(n, truth),
             "bias_pct": 100 * (_mean(n[both]) / _mean(truth[both]) - 1),
             "rmse": np.sqrt(_mean((n - truth) ** 2)),
-            "coverage_pct": 100 * _mean(((lower <= truth) & (truth <= upper))[limited] * 1.0),
+            "coverage_pct": 100
+            * _mean(((lower <= truth) & (truth <= upper))[limited].astype(float)),
         }
     return scores, columns
 

@@ -64,20 +64,20 @@ class AdditiveFit:
 def fit_additive(smooths: Mapping[str, Smooth], y: Floats) -> AdditiveFit:
     y, rows = y - y.mean(), len(y)
     if not smooths:
-        return AdditiveFit({}, _aic(y @ y, rows, 1), 0.0)
+        return AdditiveFit({}, _aic(float(y @ y), rows, 1), 0.0)
     x = np.column_stack([smooth.columns for smooth in smooths.values()])
     member = block_diag(*(np.ones((1, len(smooth.bends))) for smooth in smooths.values()))
     bends = member * np.concatenate([smooth.bends for smooth in smooths.values()])
     gram, moment, free = x.T @ x, x.T @ y, rows - 1 - (member - bends).sum()
 
     def solve(log_smoothing: Floats) -> tuple[Floats, Floats]:
-        inverse = np.linalg.inv(gram + np.diag(np.exp(log_smoothing) @ bends))
+        inverse = np.linalg.inv(gram + np.diag(np.exp(log_smoothing) @ bends)).astype(np.float64)
         return inverse @ moment, inverse
 
     def criterion(log_smoothing: Floats) -> tuple[float, Floats]:
         """Minus twice the restricted log-likelihood, and its slope."""
         beta, inverse = solve(log_smoothing)
-        loss = max(y @ y - beta @ moment, 1e-12)
+        loss = max(float(y @ y - beta @ moment), 1e-12)
         ranks = bends.sum(axis=1)
         value = free * np.log(loss) - np.linalg.slogdet(inverse)[1] - ranks @ log_smoothing
         slope = np.exp(log_smoothing) * (bends @ (free * beta**2 / loss + np.diag(inverse)))

@@ -6,7 +6,7 @@ No maintained Python library has it. Newton's method works on the coefficients a
 import numpy as np
 from scipy.special import expit, gammaln, logit, zeta
 
-from fishpop.estimators.arrays import Floats
+from fishpop.estimators.arrays import Floats, Ints
 from fishpop.estimators.fitted import Fit, FitError, check_separation
 from fishpop.estimators.special import log_rising, log_rising_slope
 
@@ -61,7 +61,7 @@ def fit_beta_binomial(x: Floats, hits: Floats, tries: Floats) -> Fit:
     )
 
 
-def site_inflation(x: Floats, tries: Floats, fit: Fit, site: np.ndarray) -> float:
+def site_inflation(x: Floats, tries: Floats, fit: Fit, site: Ints) -> float:
     """How much more the mean logit varies than the fit says, as trials at one site are alike."""
     weight = tries * fit.fitted * (1 - fit.fitted)
     weight /= 1 + (tries - 1) * fit.dispersion / (1 + fit.dispersion)
@@ -80,7 +80,8 @@ class _Likelihood:
 
     def _shapes(self, theta: Floats) -> Floats:
         logits = np.clip(self.x @ theta[:-1], -100, 100)
-        return np.array([expit(logits), expit(-logits), np.ones(len(logits))]) / np.exp(theta[-1])
+        shares = np.array([expit(logits), expit(-logits), np.ones(len(logits))])
+        return shares / float(np.exp(theta[-1]))
 
     def value(self, theta: Floats) -> float:
         return float((self.SIGNS * log_rising(self._shapes(theta), self.counts)).sum())

@@ -49,11 +49,12 @@ def candidates(predictors: Predictors) -> tuple[list[tuple[Effect, ...]], int | 
 def fit_model(predictors: Predictors, effects: Sequence[Effect], fitter: Fitter) -> Candidate:
     columns = predictors.columns(effects)
     x = predictors.centred[:, columns]
-    if len(x) < len(columns) + 3 or np.linalg.matrix_rank(x, rtol=1e-7) < len(columns):
+    if len(x) <= len(columns) or np.linalg.matrix_rank(x, rtol=1e-7) < len(columns):
         raise FitError
     fit = fitter(x)
     k = fit.parameters
-    aicc = -2 * fit.loglik + 2 * k + 2 * k * (k + 1) / (len(x) - k - 1)
+    spare = len(x) - k - 1
+    aicc = -2 * fit.loglik + 2 * k + 2 * k * (k + 1) / spare if spare > 0 else np.nan
     return Candidate(tuple(effects), columns, fit, aicc)
 
 
@@ -72,10 +73,13 @@ def rank_models(
             continue
         if progress:
             progress(number, len(models))
-    return sorted(fitted, key=lambda candidate: candidate.aicc)
+    scored = [candidate for candidate in fitted if np.isfinite(candidate.aicc)]
+    return sorted(scored or fitted[:1], key=lambda candidate: candidate.aicc)
 
 
 def akaike_weights(ranked: Sequence[Candidate]) -> Floats:
+    if len(ranked) == 1:
+        return np.ones(1)
     return np.asarray(softmax([-candidate.aicc / 2 for candidate in ranked]))
 
 

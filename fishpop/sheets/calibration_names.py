@@ -12,6 +12,7 @@ from fishpop.survey import Floats, Survey, same_name
 
 OLDEST_AGE = 20  # "2+" is an age, and "70+" a length
 SLACK_MM = 1
+LARGE_FISH_MM = 300
 # Other headers for the columns of the built-in models.
 _SYNONYMS = {
     "cross_section (m2)": "cross_sectional_area, cross_section_area, mean_cross_sectional_area",
@@ -23,7 +24,8 @@ _SYNONYMS = {
 def class_holding(label: str, classes: Sequence[str]) -> str | None:
     """The class of that name; or else the narrowest whose lengths include those of `label`.
 
-    An open top class goes with the one that starts where it does: 200+ with 200-350.
+    An open top class goes with one that starts where it does and takes in large fish: 200+
+    with 200-350.
     """
     for name in classes:
         if same_name(name) == same_name(label):
@@ -32,11 +34,12 @@ def class_holding(label: str, classes: Sequence[str]) -> str | None:
         return None
     ranges = {name: span for name in classes if (span := _lengths(name))}
     top = max((low for low, _ in ranges.values()), default=0)
+    is_open = own[1] == np.inf and abs(own[0] - top) <= SLACK_MM
     holding = [
         (high - low, name)
         for name, (low, high) in ranges.items()
         if (low - SLACK_MM <= own[0] < high and own[1] <= high + SLACK_MM)
-        or (own[1] == np.inf and low == top and abs(own[0] - low) <= SLACK_MM)
+        or (is_open and low == top and high >= LARGE_FISH_MM)
     ]
     return min(holding)[1] if holding else None
 

@@ -21,7 +21,7 @@ def read_index(source: Source) -> tuple[pd.DataFrame, tuple[str, ...]]:
     if not headers:
         raise table.error("There is no column of numbers beside the year", "Add the index.")
     refuse_repeats(table, keys, "Give each year one row.")
-    names = {key: table.labels(key) for key in keys}
+    names: dict[str, object] = {key: table.labels(key) for key in keys}
     parts = [pd.DataFrame({**names, "index": h, "value": table.numbers(h)}) for h in headers]
     table.check()
     return pd.concat(parts, ignore_index=True).dropna(subset="value"), table.inputs

@@ -76,7 +76,7 @@ def efficiency_run(rng, past, sampled, fish, **river):
 
 
 def score(river, rows, method, calibration):
-    """Coverage at sites with a catch, coverage of the basin total, and the total's relative error."""
+    """Coverage at sites with a catch and of the basin total, and the total's relative error."""
     sheet = river.head(rows)
     survey = read_catches(sheet)
     sites = estimate(survey, method=method, calibration=calibration).table

@@ -1,7 +1,6 @@
 """Short runs of the study in benchmarks/calibration_coverage.py. The truth is simulated."""
 
 import pytest
-
 from calibration.known_truth import efficiency_run, single_pass_run, study
 
 # In 20 runs, limits that truly cover 90% fall under this once in a hundred seeds.
@@ -17,7 +16,7 @@ def test_single_pass_limits_cover(method):
 
 
 def test_efficiency_limits_cover():
-    sites, basins, bias = study(efficiency_run, RUNS, 1, past=15, sampled=100, fish=40)
+    sites, basins, bias = study(efficiency_run, RUNS, 1, past=15, sampled=60, fish=40)
     assert sites >= 0.9
     assert basins >= LEAST_BASINS
     assert abs(bias) < 0.08

@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 import pytest
+from calibration.known_truth import removal_sheet
 from scipy.optimize import curve_fit
 from scipy.special import expit
 
-from calibration.known_truth import removal_sheet
 from fishpop.api.calibrate import calibrate_prior
 from fishpop.estimators.prior import beta_by_moments
 

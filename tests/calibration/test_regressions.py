@@ -98,6 +98,12 @@ def test_each_pass_is_over_the_marked_fish_still_at_large():
     assert calibrate_efficiency(BY_PASS, first_passes=1).calibration.passes == 1
 
 
+def test_a_pilot_of_two_trials_gets_its_mean_and_a_warning():
+    result = calibrate_efficiency(BY_PASS.head(2))
+    assert estimates(result)["intercept"] == pytest.approx(np.log(22 / 18), abs=1e-4)
+    assert any("may be too narrow" in note for note in result.notes)
+
+
 def test_a_row_a_pass_reads_the_same():
     long = pd.wide_to_long(BY_PASS, "recap", "site", "pass").reset_index()
     found = calibrate_efficiency(long.rename(columns={"recap": "recaptured"}))

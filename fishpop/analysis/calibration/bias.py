@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 
 from fishpop.analysis.calibration import measured
-from fishpop.analysis.calibration.matching import fish_name
+from fishpop.analysis.calibration.matching import about
 from fishpop.analysis.calibration.regression import ModelChoice, Outcome
 from fishpop.analysis.calibration.study import Study
 from fishpop.estimators.arrays import Floats, Samples, Settings
@@ -88,7 +88,7 @@ def _removal_estimates(samples: Samples) -> Floats:
 
 
 def _conclusion(fish: dict[str, str], removal: float, efficiency: float) -> str:
-    subject = f"{fish_name(fish)}: " if fish else ""
+    subject = about(fish)
     ratio = efficiency / removal
     return (
         f"{subject}Removal estimates imply an efficiency of {removal:.2f}; marked fish show "

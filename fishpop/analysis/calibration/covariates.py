@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from fishpop.analysis.calibration.matching import fish_name
+from fishpop.analysis.calibration.matching import about, fish_name
 from fishpop.analysis.calibration.removal_samples import RemovalSamples, SampleChoice
 from fishpop.analysis.calibration.screening import complete_rows, varying
 from fishpop.errors import InputError, Problem
@@ -162,7 +162,7 @@ def _steps(steps: list[AdditiveFit]) -> pd.DataFrame:
 
 def _conclusion(fish: Mapping[str, str], terms: pd.DataFrame) -> str:
     clear = terms[terms["kept"] & (terms["p_value"] < SIGNIFICANCE)].sort_values("p_value")
-    subject = f"{fish_name(fish)}: " if fish else ""
+    subject = about(fish)
     if clear.empty:
         return f"{subject}p shows no clear link with {listed(terms['predictor'], last='or')}."
     return f"{subject}p changes with {listed(clear['predictor'])}."

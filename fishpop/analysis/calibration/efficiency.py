@@ -7,7 +7,7 @@ import pandas as pd
 
 from fishpop.analysis.calibration import measured
 from fishpop.analysis.calibration.cross_validation import cross_validate, validation_table
-from fishpop.analysis.calibration.matching import fish_name
+from fishpop.analysis.calibration.matching import about
 from fishpop.analysis.calibration.regression import ModelChoice, Outcome, Regression
 from fishpop.analysis.calibration.result import CalibrationResult, data_record
 from fishpop.analysis.calibration.study import Study
@@ -33,7 +33,7 @@ def analyse_efficiency(
 
     models, predicted = [], np.full((3, len(trials)), np.nan)
     for fish, rows, found in study.regressions(Outcome(hits, present, "were recaptured"), _fitter):
-        models.append(_model(fish, found, trials, rows))
+        models.append(_model(fish, found, study, rows))
         fit = found.best.fit
         gamma = {"term": ["gamma"], "estimate": fit.dispersion, "se": fit.dispersion_se}
         study.add("coefficients", fish, pd.DataFrame(gamma))
@@ -102,14 +102,15 @@ def _passes(study: Study, asked: int | None) -> int:
     return passes
 
 
-def _model(fish: dict[str, str], found: Regression, trials: Trials, rows: Ints) -> EfficiencyModel:
+def _model(fish: dict[str, str], found: Regression, study: Study, rows: Ints) -> EfficiencyModel:
+    trials = study.trials
     best, tries = found.best, found.outcome.tries
     assert tries is not None
     x = found.predictors.centred[:, best.columns]
     covariance = found.covariance * site_inflation(x, tries, best.fit, trials.site[rows])
     used = [effect[0] for effect in best.effects if len(effect) == 1]
     levels = {name: found.levels[name] for name in used if name in found.levels}
-    if "size_class" in trials.kind_keys:
+    if "size_class" in trials.kind_keys and not study.choice.ignore_size:
         sizes = trials.identifiers["size_class"].take(rows)
         levels.setdefault("size_class", tuple(dict.fromkeys(filter(None, sizes))))
     return EfficiencyModel(
@@ -128,7 +129,7 @@ def _model(fish: dict[str, str], found: Regression, trials: Trials, rows: Ints) 
 
 
 def _remark(study: Study, fish: dict[str, str], scores: pd.DataFrame, unpredicted: int) -> None:
-    subject = f"{fish_name(fish)}: " if fish else ""
+    subject = about(fish)
     if unpredicted:
         study.notes.append(
             f"{subject}{counted(unpredicted, 'trial')} could not be cross-validated, as the model "

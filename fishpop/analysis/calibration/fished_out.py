@@ -20,7 +20,9 @@ def observed_table(survey: Survey) -> pd.DataFrame:
     """A row for each pass of each fished-out sample, beside the p that three passes suggest."""
     total = survey.catches.sum(axis=1)
     last = survey.catches[np.arange(len(survey)), np.maximum(survey.passes - 1, 0)]
-    spent = (last <= np.maximum(LAST_PASS_SHARE * total, 1)) & (total > last)
+    spent = (last <= np.maximum(LAST_PASS_SHARE * total, 1)) & (
+        survey.catches[:, :USUAL_PASSES].any(axis=1)
+    )
     rows = np.flatnonzero((survey.passes >= LEAST_PASSES) & spent)
     if not len(rows):
         return pd.DataFrame()

@@ -22,6 +22,11 @@ def fish_name(fish: Mapping[str, str]) -> str:
     return " ".join(filter(None, fish.values())) or "all fish"
 
 
+def about(fish: Mapping[str, str]) -> str:
+    """What goes before a sentence about these fish."""
+    return f"{fish_name(fish)}: " if fish else ""
+
+
 def match_fish(
     survey: Survey, kinds: Sequence[Mapping[str, str]], name: str
 ) -> tuple[Ints, list[str]]:

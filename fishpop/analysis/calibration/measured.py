@@ -39,7 +39,9 @@ def recaptured_in(trials: Trials, passes: Floats | int) -> Floats:
 def trial_table(trials: Trials, rows: Mask, **columns: Any) -> pd.DataFrame:
     """The trials that were used, with their predictors. Counts come as whole numbers."""
     counts = ("marked", "recaptured", "escaped", "passes", "catch")
-    values = {name: cells for name, cells in trials.predictors.items() if name not in columns}
+    values: dict[str, Any] = {
+        name: cells for name, cells in trials.predictors.items() if name not in columns
+    }
     values |= {n: whole_numbers(cells) if n in counts else cells for n, cells in columns.items()}
     return trials.identifiers.assign(**values)[rows].reset_index(drop=True)
 

@@ -160,9 +160,11 @@ def _check_counts(values: Values, levels: Mapping[str, Sequence[str]], outcome: 
 
 def _check_design(predictors: Predictors, wanted: Sequence[Effect]) -> None:
     rows, terms = len(predictors.raw), len(predictors.columns(wanted))
-    if rows < terms + 3:
+    # AICc needs rows to spare, but a plain mean has nothing to be ranked against.
+    needed = terms + 3 if wanted else 2
+    if rows < needed:
         raise NoModelError(
-            f"a model with {counted(terms, 'term')} needs at least {terms + 3} trials, and there "
+            f"a model with {counted(terms, 'term')} needs at least {needed} trials, and there "
             f"{'is' if rows == 1 else 'are'} {rows}. Add trials, or name fewer predictors."
         )
     for count in range(2, len(wanted) + 1):

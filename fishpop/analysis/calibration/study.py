@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from fishpop.analysis.calibration import regression_tables as tables
-from fishpop.analysis.calibration.matching import fish_name
+from fishpop.analysis.calibration.matching import about, fish_name
 from fishpop.analysis.calibration.regression import (
     FitterFor,
     ModelChoice,
@@ -32,6 +32,7 @@ _CHECK_WARNINGS = {
     "normality": "The residuals are not normal (Lilliefors's test), so the limits are rough.",
     "runs": "Trials at one site are not independent (runs test), so the SEs are too small.",
 }
+FEW_TRIALS = 10
 _CURVES = ("predictions", "residuals")
 
 
@@ -94,7 +95,8 @@ class Study:
             self._tabulate(fish, rows, found)
             yield fish, rows, found
         if "coefficients" not in self.parts:
-            failures = failures or [" ".join(["No trial can be used.", *self.notes])]
+            left_out = [note for note in self.notes if note.startswith("Left out")]
+            failures = failures or [" ".join(["No trial can be used.", *left_out])]
             files = ", ".join(trials.inputs) or None
             raise InputError([Problem(text, file=files) for text in failures])
         self.notes += failures
@@ -140,8 +142,13 @@ class Study:
         self.add("predictions", fish, tables.prediction_curves(found))
         self.add("residuals", fish, pd.DataFrame({"fitted": fit.fitted, "residual": fit.residuals}))
 
-        subject = f"{fish_name(fish)}: " if fish else ""
+        subject = about(fish)
         self.notes += [subject + note for note in found.notes]
+        if len(rows) < FEW_TRIALS:
+            self.notes.append(
+                f"{subject}{len(rows)} trials say little about how sites differ, so limits from "
+                "this model may be too narrow."
+            )
         if len(pairs):
             names = listed(f"{a} and {b} (r² {r2:.2f})" for a, b, r2 in pairs.to_numpy())
             self.notes.append(f"{subject}Correlated predictors, best not used together: {names}.")

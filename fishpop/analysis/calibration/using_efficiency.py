@@ -16,7 +16,7 @@ from fishpop.estimators.run import run_method
 from fishpop.estimators.status import OK, UNRELIABLE
 from fishpop.estimators.terms import design_matrix
 from fishpop.sheets.calibration_names import class_holding, numbers_in_unit, sheet_name_of
-from fishpop.sheets.headers import squash
+from fishpop.sheets.headers import tokens
 from fishpop.survey import Survey, same_name
 from fishpop.wording import counted, listed
 
@@ -108,8 +108,8 @@ class _Habitat:
     def _as_published(self) -> NDArray[np.object_]:
         """The species, under the paper's name. A sheet's only species is taken to be meant."""
         names, species = self.calibration.data["species_names"], self.survey.labels("species")
-        known = {"".join(sorted(squash(name))) for name in names}
-        named = [name for name in set(species) if "".join(sorted(squash(name))) in known]
+        known = {frozenset(tokens(name)) for name in names}
+        named = [name for name in set(species) if frozenset(tokens(name)) in known]
         if not named and len(caught := set(species[self.caught])) == 1:
             named = list(caught)
             self._flag("other-species", self.caught)

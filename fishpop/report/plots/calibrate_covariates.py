@@ -7,7 +7,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from fishpop.report.plots import style
-from fishpop.report.plots.kinds import pages, split
+from fishpop.report.plots.intervals import pages
+from fishpop.report.plots.kinds import split
 from fishpop.result import Result
 
 PANELS_A_PAGE = 16
@@ -25,8 +26,10 @@ def figures(result: Result) -> Iterator[Figure]:
     predictors = result.table["predictor"].nunique()
     across = predictors if 1 < predictors <= 4 else 2 if len(effects) == 4 else 3
     title = "Effects on capture probability, with 95% limits (grey: dropped by AIC)"
-    for page in pages(effects, PANELS_A_PAGE // across * across):
-        figure, axes = style.panels(len(page), title, across=across, size=(3, 2.3), sharey=True)
+    for page, words in pages(effects, PANELS_A_PAGE // across * across):
+        figure, axes = style.panels(
+            len(page), title + words, across=across, size=(3, 2.3), sharey=True
+        )
         for ax, (name, curve) in zip(axes, page, strict=True):
             predictor = curve["predictor"].iloc[0]
             _draw(ax, curve, samples[name][predictor])

@@ -6,13 +6,15 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from fishpop.report.plots import style
-from fishpop.report.plots.kinds import look, pages, split
+from fishpop.report.plots.intervals import pages
+from fishpop.report.plots.kinds import look, split
 from fishpop.report.plots.regressions import (
     PANELS_A_PAGE,
     agreement_figure,
     prediction_figures,
     residual_figures,
 )
+from fishpop.report.views.regressions import names_before
 from fishpop.result import Result
 
 OUTCOME = "Capture efficiency"
@@ -32,11 +34,13 @@ def figures(result: Result) -> Iterator[Figure]:
 
 
 def _by_pass(table: pd.DataFrame) -> Iterator[Figure]:
-    keys = list(table.columns[: list(table.columns).index("pass")])
+    keys = names_before(table, "pass")
     sized = ["size_class"] if "size_class" in keys else []
-    for page in pages(split(table, [key for key in keys if key not in sized]), PANELS_A_PAGE):
+    for page, words in pages(
+        split(table, [key for key in keys if key not in sized]), PANELS_A_PAGE
+    ):
         figure, axes = style.panels(
-            len(page), "Measured efficiency of each pass, ± SE", sharey=True
+            len(page), f"Measured efficiency of each pass, ± SE{words}", sharey=True
         )
         for ax, (name, rows) in zip(axes, page, strict=True):
             for number, (size, own) in enumerate(split(rows, sized)):

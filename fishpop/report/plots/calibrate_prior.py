@@ -1,6 +1,7 @@
 """The calibration over its samples, and Hedger et al.'s (2013) Figure 2."""
 
 from collections.abc import Iterator, Sequence
+from itertools import starmap
 
 import numpy as np
 import pandas as pd
@@ -9,7 +10,9 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from fishpop.report.plots import style
-from fishpop.report.plots.kinds import dots, pages, split
+from fishpop.report.plots.intervals import pages
+from fishpop.report.plots.kinds import dots, split
+from fishpop.report.views.regressions import names_before
 from fishpop.result import Result
 
 KINDS_A_PAGE, SAMPLES_A_PAGE = 6, 12
@@ -26,16 +29,16 @@ def figures(result: Result) -> Iterator[Figure]:
         ("Capture probability and the first-pass catch", _curve),
         ("The prior, and the samples behind it", _prior),
     ):
-        for page in kind_pages:
-            figure, axes = style.panels(len(page), title, across=2 if len(page) == 4 else 3)
+        for page, words in kind_pages:
+            figure, axes = style.panels(len(page), title + words, across=2 if len(page) == 4 else 3)
             for ax, (name, prior, rows) in zip(axes, page, strict=True):
                 ax.set_title(name)
                 draw(ax, prior, rows)
             figure.legend(*axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=3)
             yield figure
     if (observed := result.tables.get("observed")) is not None:
-        ids = list(observed.columns[: list(observed.columns).index("pass")])
-        yield from map(_fished_out, pages(split(observed, ids), SAMPLES_A_PAGE))
+        ids = names_before(observed, "pass")
+        yield from starmap(_fished_out, pages(split(observed, ids), SAMPLES_A_PAGE))
 
 
 def _curve(ax: Axes, prior: pd.Series, rows: pd.DataFrame) -> None:
@@ -60,8 +63,8 @@ def _prior(ax: Axes, prior: pd.Series, rows: pd.DataFrame) -> None:
     ax.set(xlabel="Capture probability", ylabel="Density", xlim=(0, 1))
 
 
-def _fished_out(page: Sequence[tuple[str, pd.DataFrame]]) -> Figure:
-    figure, axes = style.panels(len(page), "Capture probability at sites that were fished out")
+def _fished_out(page: Sequence[tuple[str, pd.DataFrame]], words: str) -> Figure:
+    figure, axes = style.panels(len(page), f"Capture probability at fished-out sites{words}")
     for ax, (name, rows) in zip(axes, page, strict=True):
         ax.bar(rows["pass"], rows["observed_p"], color=style.SKY, label="observed")
         for column, dashes in _ESTIMATES.items():

@@ -1,6 +1,7 @@
 """Hedger et al.'s (2013) Figures 3, 4, 6 and 7: a panel a method."""
 
 from collections.abc import Callable, Iterator
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,6 +11,7 @@ from matplotlib.ticker import LogLocator, NullFormatter
 
 from fishpop.report.columns import numbered
 from fishpop.report.plots import style
+from fishpop.report.plots.intervals import pages
 from fishpop.report.plots.kinds import dots, look, split, titled
 from fishpop.result import Result
 
@@ -17,7 +19,7 @@ OUTLIERS_NAMED = 3
 MOST_WHISKERS = 60
 KINDS_A_PAGE = len(style.COLOURS)
 
-Draw = Callable[[Axes, pd.DataFrame, dict[str, str]], None]
+Draw = Callable[[Axes, pd.DataFrame, dict[str, Any]], None]
 
 
 def figures(result: Result) -> Iterator[Figure]:
@@ -38,11 +40,13 @@ def figures(result: Result) -> Iterator[Figure]:
 def _by_method(table: pd.DataFrame, keys: list[str], title: str, draw: Draw) -> Iterator[Figure]:
     """A page has as many kinds of fish as there are colours."""
     methods, kinds = list(table["method"].unique()), split(table, keys)
-    for start in range(0, len(kinds), KINDS_A_PAGE):
+    for page, words in pages(kinds, KINDS_A_PAGE):
         across = 2 if len(methods) == 4 else 3
-        figure, axes = style.panels(len(methods), title, across=across, sharex=True, sharey=True)
+        figure, axes = style.panels(
+            len(methods), title + words, across=across, sharex=True, sharey=True
+        )
         for ax, method in zip(axes, methods, strict=True):
-            for number, (name, rows) in enumerate(kinds[start : start + KINDS_A_PAGE]):
+            for number, (name, rows) in enumerate(page):
                 draw(ax, rows[rows["method"] == method], look(number) | {"label": name})
             ax.set_title(method)
             ax.tick_params(labelbottom=True)
@@ -62,7 +66,7 @@ def _log_axes(ax: Axes, x: pd.Series, label: str) -> None:
         axis.set_minor_formatter(NullFormatter())
 
 
-def _against_catch(ax: Axes, rows: pd.DataFrame, series: dict[str, str]) -> None:
+def _against_catch(ax: Axes, rows: pd.DataFrame, series: dict[str, Any]) -> None:
     _log_axes(ax, rows["total_catch"], "Total catch (fish)")
     rows = rows[rows["N"] > 0].sort_values("total_catch")
     ax.plot(rows["total_catch"], rows["N"], **series, **dots(len(rows)))
@@ -76,7 +80,7 @@ def _against_catch(ax: Axes, rows: pd.DataFrame, series: dict[str, str]) -> None
         ax.annotate(catches, at, (-4, 6), textcoords="offset points", fontsize=7)
 
 
-def _against_truth(ax: Axes, rows: pd.DataFrame, series: dict[str, str]) -> None:
+def _against_truth(ax: Axes, rows: pd.DataFrame, series: dict[str, Any]) -> None:
     _log_axes(ax, rows["true_N"], "Known N (fish)")
     rows = rows[rows["N"] > 0]
     ax.plot(rows["true_N"], rows["N"], **series, **dots(len(rows)))
@@ -88,14 +92,14 @@ def _against_truth(ax: Axes, rows: pd.DataFrame, series: dict[str, str]) -> None
         )
 
 
-def _p_on_catch(ax: Axes, rows: pd.DataFrame, series: dict[str, str]) -> None:
+def _p_on_catch(ax: Axes, rows: pd.DataFrame, series: dict[str, Any]) -> None:
     rows = rows.sort_values("total_catch")
     ax.plot(rows["total_catch"], rows["p"], **series, **dots(len(rows)))
     ax.plot(rows["total_catch"], rows["curve_p"], color=series["color"])
     ax.set(xlabel="Total catch (fish)", ylabel="Capture probability", ylim=(0, 1.03))
 
 
-def _against_index(ax: Axes, rows: pd.DataFrame, series: dict[str, str]) -> None:
+def _against_index(ax: Axes, rows: pd.DataFrame, series: dict[str, Any]) -> None:
     rows, fit = rows.sort_values("value"), rows.iloc[0]
     ax.plot(rows["value"], rows["mean_N"], **series, **dots(len(rows)))
     ax.plot(rows["value"], fit["intercept"] + fit["slope"] * rows["value"], color=style.BLACK, lw=1)

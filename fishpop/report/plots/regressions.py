@@ -9,7 +9,8 @@ from matplotlib.figure import Figure
 from scipy.special import ndtri
 
 from fishpop.report.plots import style
-from fishpop.report.plots.kinds import dots, look, pages, split, titled
+from fishpop.report.plots.intervals import pages
+from fishpop.report.plots.kinds import dots, look, split, titled
 from fishpop.result import Result
 
 PANELS_A_PAGE = 9
@@ -26,9 +27,9 @@ def prediction_figures(result: Result, outcome: str, top: float | None = None) -
         for _, own in split(rows, ["predictor"])
     ]
     title = f"{outcome}: trials, and the model at average conditions"
-    for page in pages(panels, PANELS_A_PAGE):
+    for page, words in pages(panels, PANELS_A_PAGE):
         figure, axes = style.panels(
-            len(page), title, across=2 if len(page) == 4 else 3, sharey=True
+            len(page), title + words, across=2 if len(page) == 4 else 3, sharey=True
         )
         for ax, (name, rows) in zip(axes, page, strict=True):
             _along(ax, rows, lines)

@@ -2,6 +2,7 @@
 
 from fishpop.report import columns as c
 from fishpop.report.columns import View
+from fishpop.report.views.regressions import names_before
 from fishpop.result import Result
 
 
@@ -23,7 +24,7 @@ def views(result: Result) -> list[View]:
         View("Capture probability in past surveys", result.table, result.id_columns, shown, legend)
     ]
     if (observed := result.tables.get("observed")) is not None:
-        ids = list(observed.columns[: list(observed.columns).index("pass")])
+        ids = names_before(observed, "pass")
         sample = (observed["pass"] == 1).cumsum()
         wide = observed.pivot_table("observed_p", sample, "pass").add_prefix("observed")
         table = observed[observed["pass"] == 1].set_index(sample.unique()).join(wide)
