@@ -9,6 +9,7 @@ from typing import Any
 
 FORMAT = "fishpop calibration"
 FORMAT_VERSION = 1
+UNSTEADY = 0.25  # the SE of a first-pass share over the share
 
 
 @dataclass(frozen=True)
@@ -35,6 +36,11 @@ class Prior:
     first_pass_share_se: float
     spread: float  # the SD of the true p among samples
     power: PowerCurve | None = None
+
+    @property
+    def unsteady(self) -> bool:
+        """Whether a first pass says little about the number of fish."""
+        return self.first_pass_share_se > UNSTEADY * self.first_pass_share
 
 
 @dataclass(frozen=True)

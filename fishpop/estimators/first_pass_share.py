@@ -14,10 +14,12 @@ from scipy.special import expit, softmax
 from fishpop.estimators.arrays import Floats, Ints, Samples
 from fishpop.estimators.run import distinct_rows
 
-LOGITS = np.linspace(-5, 5, 201)
+# Below a p of 0.05, one sample that hardly depleted would outweigh all the rest.
+LOGITS = np.linspace(-3, 5, 161)
 P = expit(LOGITS)
 # Weak normal priors, as (centre, SD), on the mean of logit p and on the logarithm of its SD.
 PRIORS = np.array([[0.0, 1.5], [np.log(0.5), 0.7]])
+RISING = 2.33  # SDs: a one-sided test at 1%
 GRID_POINTS, ZOOMS, REACH = 21, 3, 4.0
 
 
@@ -31,6 +33,16 @@ class FirstPassShare:
 def first_pass_share(samples: Samples, site: Ints, year: Ints) -> FirstPassShare:
     """From samples that have fish and at least two passes."""
     misses = samples.catches @ np.arange(samples.catches.shape[1])
+    # No p explains catches that clearly rise, as when a shoal swims in.
+    k, caught = samples.passes, samples.total
+    falling = misses - caught * (k - 1) / 2 < RISING * np.sqrt(caught * (k**2 - 1) / 12)
+    if falling.any():
+        samples, misses, site, year = (
+            samples.take(falling),
+            misses[falling],
+            site[falling],
+            year[falling],
+        )
     series = np.column_stack([samples.total, misses, samples.passes])
     example, place = distinct_rows(series)
     total, missed, passes = (column[:, None] for column in series[example].T)

@@ -54,6 +54,12 @@ def test_the_share_and_spread_recover_a_simulated_truth_that_the_mean_misses():
     assert corrected["mean_p"] == pytest.approx(true_p.mean(), abs=0.02)
 
 
+def test_a_shoal_that_swam_in_does_not_take_over_the_share():
+    sheet = removal_sheet(np.random.default_rng(1), 40, fish=50, p=0.5, spread=0.2)
+    sheet.loc[0, ["pass1", "pass2", "pass3"]] = [270, 540, 600]
+    assert calibrate_prior(sheet).table["first_pass_share"][0] == pytest.approx(0.5, abs=0.05)
+
+
 def test_years_that_differ_widen_the_shared_error():
     rng = np.random.default_rng(1)
     years = [

@@ -68,6 +68,11 @@ def test_later_passes_are_ignored_but_flag_an_estimate_that_they_disprove():
     assert (row["N"], "below-later-catch" in row["flags"]) == (20, True)
 
 
+def test_a_calibration_that_says_little_gives_unreliable_single_passes():
+    row = one("single-pass", 40, prior=replace(HALF, first_pass_share_se=0.2))
+    assert (row["status"], row["flags"]) == ("unreliable", "unsteady-p")
+
+
 def test_the_default_method_takes_one_pass_samples_too():
     assert one(None, 16)[["N", "se", "upper"]].equals(one("single-pass", 16)[["N", "se", "upper"]])
 

@@ -124,6 +124,7 @@ def _row(p: Floats, prior: Prior | None) -> dict[str, Any]:
     flags = {
         "no-prior": prior is None,
         "few-samples": prior and len(p) < FEW_SAMPLES,
+        "unsteady-p": prior and prior.unsteady,
         "no-curve": prior and prior.power is None,
     }
     return {

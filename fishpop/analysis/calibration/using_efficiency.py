@@ -82,7 +82,7 @@ class _Habitat:
             fished = int(self.survey.passes.max())
             remedy = f"Use a model made by fishpop calibrate efficiency --first-passes {fished}."
             if fished == 1:
-                remedy += f" Or, if each count is the total of {passes}, add --passes {passes}."
+                remedy += f" Or, if each count is the total of {passes}, add the others as zeros."
             message = f"This efficiency is that of {passes} passes, but the sheet has {fished}"
             raise InputError(Problem(message, remedy, self.calibration.name))
         self._flag("fewer-passes", short, f"fewer than the model's {passes} passes, so no estimate")

@@ -12,6 +12,7 @@ from fishpop.calibration import Calibration, PowerCurve, Prior
 from fishpop.estimators.arrays import Estimates, Floats, Ints, Samples, Settings
 from fishpop.estimators.prior import error_from_prior
 from fishpop.estimators.run import run_method
+from fishpop.estimators.status import UNRELIABLE
 from fishpop.survey import Survey
 from fishpop.wording import counted, listed
 
@@ -57,6 +58,9 @@ def with_priors(
     used = np.unique(place[(place >= 0) & (found.N > 0)])
     if bias := known_bias([priors[at] for at in used]):
         notes.append(f"{bias} See --correct-bias in fishpop calibrate prior.")
+    unsteady = np.isin(place, [at for at in used if priors[at].unsteady]) & (found.N > 0)
+    found.flag("unsteady-p", unsteady)
+    found.status[unsteady & (survey.passes == 1)] = UNRELIABLE
     return SiteEstimates(survey, found, notes, methods=methods)
 
 
@@ -66,6 +70,7 @@ def known_bias(priors: Sequence[Prior]) -> str:
         f"{abs(bias):.0%} {'low' if bias < 0 else 'high'} for {fish_name(prior.fish)}"
         for prior in priors
         if abs(bias := prior.first_pass_share / prior.mean_p - 1) > NOTABLE_BIAS
+        and not prior.unsteady
     ]
     if not off:
         return ""
