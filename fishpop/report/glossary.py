@@ -9,7 +9,7 @@ STATUS_MARKS = {
 FLAGS = {
     "no-depletion": "the last pass caught as many as the first",
     "low-p": "capture probability is under 0.2",
-    "few-fish": "under 30 fish caught, so N is rough and tends to be low",
+    "few-fish": "under 30 fish caught, so N is rough",
     "all-first-pass": "every fish was caught on the first pass",
     "poor-fit": "the catches do not fall as the model expects (P < 0.05)",
     "single-pass": "only one pass",

@@ -82,7 +82,9 @@ def conclusions(sites: SiteEstimates, options: EstimateOptions) -> list[str]:
         ]
     if family == "recapture" or options.method == "efficiency":
         return []
-    advice = pooling_advice(sites.survey, sites.estimates, survey_tests(sites.survey))
+    advice = []
+    if options.calibration is None:
+        advice = pooling_advice(sites.survey, sites.estimates, survey_tests(sites.survey))
     return ["Removal totals tend to run low: by 11–17% in Sweka et al. (2006).", *advice]
 
 
