@@ -52,6 +52,8 @@ class Survey:
     visit_keys: tuple[str, ...] = ()
     # The visit keys that name a place: "site", and `--by` columns such as a section.
     site_keys: tuple[str, ...] = ()
+    # The visit keys that name a round of visits, such as a season. Each has its own basin total.
+    round_keys: tuple[str, ...] = ()
     # Those of "species", fish-level `--by` columns (age, sex) and, last, "size_class".
     kind_keys: tuple[str, ...] = ()
     # The year of each visit as text, from its year or date; None if the sheet gives neither.

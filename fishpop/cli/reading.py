@@ -128,8 +128,10 @@ class Reading:
     def survey(self, beside: Path | None = None) -> "Survey":
         from fishpop.sheets.catches import read_survey, survey_from_series
 
-        if self.catch and self.sheets:
-            raise UsageError("--catch stands in for a sheet. Give one or the other.")
+        if self.catch and self != Reading(catch=self.catch):
+            raise UsageError(
+                "--catch stands in for a sheet: give no sheet, or options for reading one."
+            )
         if self.catch:
             return survey_from_series(self.catch)
         options = self.options()

@@ -86,6 +86,7 @@ def _survey(table: Table) -> Survey:
         passes=sample_passes,
         visit_keys=table.visit_keys,
         site_keys=table.site_keys,
+        round_keys=table.round_keys,
         kind_keys=table.kind_keys,
         years=None if years is None else years[first],
         effort=effort,

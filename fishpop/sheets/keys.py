@@ -102,12 +102,22 @@ def settle_keys(table: Table) -> None:
     site = [role for role in base if role == "site"]
     table.site_keys = (*site, *places)
     table.visit_keys = (*site, *places, *base[len(site) :], *visits)
+    table.round_keys = tuple(name for name in visits if _names_a_round(table, table.by[name]))
     sized = "size_class" in roles or bool(table.options.size_classes)
     table.kind_keys = (
         *(["species"] if "species" in roles else []),
         *(name for name, level in levels.items() if level == "fish"),
         *(["size_class"] if sized else []),
     )
+
+
+def _names_a_round(table: Table, column: Column) -> bool:
+    """A season holds for many sites. A survey number, or anything else of one site, does not."""
+    role = table.roles.get("survey_id")
+    if role is not None and role.header == column.header:
+        return False
+    sites = table.group(table.site_keys)[0]
+    return mentions(column.header, words.VISIT_TRAITS) or splits(sites, column.names)
 
 
 def _keys_of_tidy_sheet(table: Table) -> list[Column]:

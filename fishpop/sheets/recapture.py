@@ -83,6 +83,7 @@ def read_recapture_survey(sources: Sequence[Source], options: ReadOptions) -> Re
         passes=np.where(samples.counted, passes[samples.visit], 0),
         visit_keys=table.visit_keys,
         site_keys=table.site_keys,
+        round_keys=table.round_keys,
         kind_keys=table.kind_keys,
         years=None if years is None else years[visits.first],
         recaps=recaps,

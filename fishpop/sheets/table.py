@@ -47,6 +47,7 @@ class Table:
     by: dict[str, Column] = field(default_factory=dict)  # further keys, by their names in results
     visit_keys: tuple[str, ...] = ()
     site_keys: tuple[str, ...] = ()
+    round_keys: tuple[str, ...] = ()
     kind_keys: tuple[str, ...] = ()
     notes: list[str] = field(default_factory=list)
     inputs: tuple[str, ...] = ()

@@ -206,3 +206,18 @@ def test_a_sheets_own_sum_over_sizes_is_not_counted_twice(basin):
     assert [row["N"] for row in totals(basin("\n".join([header, *rows])))] == [40, 60, 100]
     run = basin("\n".join([header, rows[2], *rows[3:5]]))
     assert (run.code, "at site B" in run.err) == (1, True)
+
+
+@pytest.mark.parametrize(
+    ("header", "values", "expected"),
+    [("Season", ["spring", "spring", "fall", "fall"], [150, 350]), ("Survey ID", "1234", None)],
+)
+def test_a_season_has_its_own_total_but_a_survey_number_does_not(basin, header, values, expected):
+    visits = zip("ABAB", values, [10, 20, 30, 40], strict=True)
+    rows = [f"site,{header},stratum,pass1,pass2", *(f"{s},{v},up,{n},0" for s, v, n in visits)]
+    run = basin("\n".join(rows), "--by", header)
+    if expected:
+        assert [row["N"] for row in totals(run)] == expected
+    else:
+        assert (run.code, "site A has 2 visits (1 and 3)" in run.err) == (1, True)
+        assert totals(basin("\n".join(rows[:3]), "--by", header))[0]["N"] == 150

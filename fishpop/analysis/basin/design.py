@@ -56,10 +56,7 @@ def site_names(survey: Survey) -> pd.Series:
 
 def periods(survey: Survey, strata: Strata, expand: str) -> list[Period]:
     """Split the survey by year, and check each part against the strata."""
-    apart = [
-        k for k in survey.visit_keys if k not in (*survey.site_keys, "date", "year", "stratum")
-    ]
-    labels = survey.visits[apart].astype(str).reset_index(drop=True)
+    labels = survey.visits[list(survey.round_keys)].astype(str).reset_index(drop=True)
     names = site_names(survey)
     problems: list[Problem] = []
     if survey.years is not None and (survey.years != "").any():
@@ -149,17 +146,18 @@ def _repeat_visits(survey: Survey, period: Period, names: pd.Series) -> list[Pro
     visits = survey.visits.take(period.visits)
     keys = [key for key in (*survey.site_keys, "stratum") if key in visits]
     when = "".join(f" in {year}" for key, year in period.label.items() if key == "year")
+    telling = [key for key in survey.visit_keys if key not in (*keys, *period.label)]
     group = group_rows(visits, keys)[0]
     problems = []
     for repeated in np.flatnonzero(np.bincount(group) > 1)[:100]:
         rows = period.visits[group == repeated]
-        dates = f" ({listed(survey.visits['date'].take(rows))})" if "date" in visits else ""
+        which = listed(filter(None, row_names(survey.visits[telling].take(rows))))
         problems.append(
             _in_sheet(
                 survey,
-                f"site {names[rows[0]]} has {len(rows)} visits{when}{dates}",
-                "A total takes one visit a site: choose with --where, or give each round of "
-                "visits its own total with --by.",
+                f"site {names[rows[0]]} has {len(rows)} visits{when}{which and f' ({which})'}",
+                "A total takes one visit a site: choose with --where, tell different sites apart "
+                "with --column site=HEADER, or give each season its own total with --by.",
             )
         )
     return problems
