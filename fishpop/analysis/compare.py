@@ -16,8 +16,8 @@ from fishpop.errors import InputError, Problem
 from fishpop.estimators.arrays import Estimates, Floats, Mask
 from fishpop.estimators.prior import power_curve
 from fishpop.estimators.status import UNRELIABLE
+from fishpop.names.headers import squash
 from fishpop.result import Result
-from fishpop.sheets.headers import squash
 from fishpop.survey import Survey
 from fishpop.wording import counted, listed
 

@@ -13,8 +13,8 @@ from fishpop.analysis.tables import group_rows
 from fishpop.estimators.arrays import Ints, Mask
 from fishpop.estimators.recapture import ENOUGH_RECAPTURES
 from fishpop.estimators.status import NO_DATA
+from fishpop.names.size_classes import UNMEASURED
 from fishpop.recapture_survey import RecaptureSurvey
-from fishpop.sheets.sizes import UNMEASURED
 
 ANY_SIZE = "any size"
 _NUMBER = r"\d+(?:\.\d+)?"

@@ -103,6 +103,7 @@ def basin(
     options = BasinOptions(
         expand=expand, interval=interval or "log", unreliable=unreliable
     ).checked()
+    survey: Survey
     if estimating.entry.family == "recapture":
         from fishpop.api.recapture import as_recaptures
 

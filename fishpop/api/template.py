@@ -6,10 +6,10 @@ from pathlib import Path
 
 from fishpop.analysis.units import UNITS
 from fishpop.errors import InputError, Problem, UsageError
+from fishpop.limits import MAX_PASSES
 from fishpop.report.files import check_target, write_whole
 from fishpop.report.formats import format_of
 from fishpop.report.template import LAYOUTS, field_sheet, template_csv
-from fishpop.sheets.limits import MAX_PASSES
 from fishpop.wording import one_of
 
 

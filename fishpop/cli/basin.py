@@ -45,7 +45,9 @@ def basin(
     year gets its own total, with the variance between and within sites.
     """
     from fishpop.api import estimating as api
+    from fishpop.survey import Survey
 
+    survey: Survey
     if method and find_method(method).family == "recapture":
         from fishpop.sheets.recapture import read_recapture_survey
 

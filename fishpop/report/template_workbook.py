@@ -8,10 +8,10 @@ from openpyxl.utils import get_column_letter
 from openpyxl.worksheet.datavalidation import DataValidation
 from openpyxl.worksheet.worksheet import Worksheet
 
+from fishpop.limits import MAX_FISH
 from fishpop.report.template import Field, Template
 from fishpop.report.workbook import EXCEL_ROWS
 from fishpop.report.xlsx.styles import HEADER_COLOUR
-from fishpop.sheets.limits import MAX_FISH
 
 # As text, 007 keeps its zeros and 1-2 does not turn into a date.
 _FORMATS = {"text": "@", "date": "yyyy-mm-dd", "count": "0", "pass": "0", "measure": "General"}

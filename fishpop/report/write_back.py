@@ -8,11 +8,11 @@ import zlib
 from pathlib import Path
 
 from fishpop.errors import InputError, Problem, UsageError
+from fishpop.limits import MAX_BYTES
 from fishpop.report.workbook import TAB_ITEM, TAB_PREFIX, result_tabs, text_tab
 from fishpop.report.xlsx.book import Book
 from fishpop.report.xlsx.worksheet import Tab
 from fishpop.result import Result
-from fishpop.sheets.limits import MAX_BYTES
 from fishpop.wording import listed
 
 ELSEWHERE = "write a new workbook with -o results.xlsx"

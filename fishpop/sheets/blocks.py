@@ -7,10 +7,10 @@ from pathlib import PurePath
 
 import numpy as np
 
-from fishpop.sheets import words
+from fishpop.names import words
+from fishpop.names.headers import header_roles, mentions, parse_header, squash
 from fishpop.sheets.cells import Bools, Column, Grid, Home, any_filled, column_letter, take_all
 from fishpop.sheets.header_row import HeaderFinder, Heading
-from fishpop.sheets.headers import header_roles, mentions, parse_header, squash
 from fishpop.sheets.numbers import parse_number
 from fishpop.sheets.options import ReadOptions
 from fishpop.sheets.skipping import IDENTIFYING, PLACE_ROLES, comment_rows, totals_rows

@@ -9,13 +9,13 @@ import numpy as np
 import pandas as pd
 
 from fishpop.errors import InputError, Problem, UsageError
+from fishpop.limits import FISH_LIMIT, MAX_FISH, MAX_PASSES, PASS_LIMIT
 from fishpop.sheets.config import settle
 from fishpop.sheets.details import SheetDetails
 from fishpop.sheets.doubts import no_layout, refuse_merging, refuse_recaptures
 from fishpop.sheets.entries import read_entries
 from fishpop.sheets.extras import read_effort, read_fish, read_marks
 from fishpop.sheets.layouts import SITES_ACROSS, SPECIES_ACROSS
-from fishpop.sheets.limits import FISH_LIMIT, MAX_FISH, MAX_PASSES, PASS_LIMIT
 from fishpop.sheets.load import load_table, read_parts
 from fishpop.sheets.measures import site_measures
 from fishpop.sheets.options import ReadOptions, Source

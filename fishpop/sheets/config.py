@@ -11,9 +11,9 @@ from pathlib import Path
 from typing import Any
 
 from fishpop.errors import InputError, Problem, UsageError
-from fishpop.sheets import words
+from fishpop.limits import MAX_PASSES, PASS_LIMIT
+from fishpop.names import words
 from fishpop.sheets.files import read_bytes
-from fishpop.sheets.limits import MAX_PASSES, PASS_LIMIT
 from fishpop.sheets.options import ReadOptions
 
 ROLES = tuple(role for role in words.ROLE_WORDS if role != "length")

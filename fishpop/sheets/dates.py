@@ -8,9 +8,9 @@ from functools import lru_cache
 
 import numpy as np
 
-from fishpop.sheets import words
+from fishpop.names import words
+from fishpop.names.headers import phrases, plain
 from fishpop.sheets.cells import Column, Texts, texts
-from fishpop.sheets.headers import phrases, plain
 
 _TIME = re.compile(r"[t ,]+\d{1,2}[:h]\d\d.*")
 _ISO = re.compile(r"\d{4}-\d\d-\d\d")

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fishpop.sheets import words
+from fishpop.names import words
 from fishpop.sheets.cells import Bools, Codes, Texts
 from fishpop.sheets.groups import any_in, first_known, pick
 from fishpop.sheets.table import Faults, Table

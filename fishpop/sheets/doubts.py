@@ -3,11 +3,11 @@
 import numpy as np
 
 from fishpop.errors import InputError
-from fishpop.sheets import words
+from fishpop.names import words
+from fishpop.names.headers import mentions, pass_number, pass_or_run
 from fishpop.sheets.cells import Column
 from fishpop.sheets.entries import in_layout, wide_rows
 from fishpop.sheets.groups import count_groups, group_rows, splits
-from fishpop.sheets.headers import mentions, pass_number, pass_or_run
 from fishpop.sheets.keys import describes_fish
 from fishpop.sheets.layouts import LONG, PER_FISH, SPECIES_ACROSS
 from fishpop.sheets.numbers import numeric_share, parse_values

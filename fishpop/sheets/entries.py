@@ -5,10 +5,10 @@ from typing import Self
 
 import numpy as np
 
-from fishpop.sheets import words
+from fishpop.names import words
+from fishpop.names.headers import mentions
 from fishpop.sheets.cells import Bools
 from fishpop.sheets.groups import any_in, group_rows
-from fishpop.sheets.headers import mentions
 from fishpop.sheets.layouts import PER_FISH, SPECIES_AND_PASS, WIDE
 from fishpop.sheets.sites import LISTED
 from fishpop.sheets.table import Table

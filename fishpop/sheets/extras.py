@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from fishpop.sheets import words
+from fishpop.names import words
 from fishpop.sheets.entries import Entries, in_layout, wide_rows
 from fishpop.sheets.groups import count_groups, first_known, group_rows, pick
 from fishpop.sheets.layouts import PER_FISH

@@ -11,8 +11,8 @@ from typing import IO, TYPE_CHECKING
 import pandas as pd
 
 from fishpop.errors import InputError, Problem, UsageError
+from fishpop.limits import MAX_BYTES, MAX_ROWS, ROW_LIMIT, over_limit
 from fishpop.sheets.cells import Grid
-from fishpop.sheets.limits import MAX_BYTES, MAX_ROWS, ROW_LIMIT, over_limit
 from fishpop.sheets.options import Source
 from fishpop.sheets.text import HEADROOM, read_text
 

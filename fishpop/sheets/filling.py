@@ -5,7 +5,7 @@ from functools import reduce
 
 import numpy as np
 
-from fishpop.sheets import words
+from fishpop.names import words
 from fishpop.sheets.cells import Bools, Column, any_filled
 from fishpop.sheets.groups import last_known
 from fishpop.sheets.layouts import LONG, PER_FISH, WIDE

@@ -5,9 +5,9 @@ from collections import Counter
 from collections.abc import Callable, Collection
 from dataclasses import dataclass
 
-from fishpop.sheets import words
+from fishpop.names import words
+from fishpop.names.headers import header_roles, numbered_header, squash, unit_named
 from fishpop.sheets.cells import Grid
-from fishpop.sheets.headers import header_roles, numbered_header, squash, unit_named
 
 _ROWS_SEARCHED = 200
 _DATA = re.compile(r"[-+]?[\d.,/: -]+")

@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from fishpop.sheets import words
+from fishpop.names import words
+from fishpop.names.headers import header_roles, mentions, tokens, word_set
 from fishpop.sheets.cells import Column, texts
 from fishpop.sheets.groups import count_groups, first_known, group_rows, splits
-from fishpop.sheets.headers import header_roles, mentions, tokens, word_set
 from fishpop.sheets.roles import free_columns
 from fishpop.sheets.skipping import IDENTIFYING, PLACE_ROLES
 from fishpop.sheets.table import Table

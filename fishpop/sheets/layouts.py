@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from fishpop.sheets import words
+from fishpop.limits import MAX_PASSES, MAX_ROWS, ROW_LIMIT, over_limit
+from fishpop.names import words
+from fishpop.names.headers import header_roles, mentions, squash
 from fishpop.sheets.cells import Column, texts
 from fishpop.sheets.groups import count_groups
-from fishpop.sheets.headers import header_roles, mentions, squash
-from fishpop.sheets.limits import MAX_PASSES, MAX_ROWS, ROW_LIMIT, over_limit
 from fishpop.sheets.numbers import numeric_share, parse_values
 from fishpop.sheets.roles import (
     counts_rows,

@@ -5,14 +5,14 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from fishpop.errors import InputError, Problem, UsageError
+from fishpop.limits import MAX_ROWS, ROW_LIMIT, over_limit
+from fishpop.names.headers import squash
 from fishpop.sheets.cells import UNCALCULATED, texts
 from fishpop.sheets.config import settle
 from fishpop.sheets.dates import date_order, spell_dates, spell_years
 from fishpop.sheets.files import input_paths, same_file, source_name
-from fishpop.sheets.headers import squash
 from fishpop.sheets.keys import choose_site, settle_keys
 from fishpop.sheets.layouts import melt
-from fishpop.sheets.limits import MAX_ROWS, ROW_LIMIT, over_limit
 from fishpop.sheets.numbers import NEVER_CALCULATED
 from fishpop.sheets.options import ReadOptions, Source
 from fishpop.sheets.parts import Part, PartReader, Purpose, name_from_surroundings

@@ -6,9 +6,9 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from fishpop.sheets import words
+from fishpop.names import words
+from fishpop.names.headers import unit_named
 from fishpop.sheets.cells import UNCALCULATED, Column, Home
-from fishpop.sheets.headers import unit_named
 from fishpop.survey import Floats
 
 Fault = tuple[str, str]  # what is wrong with a value, and the remedy

@@ -8,13 +8,13 @@ from dataclasses import dataclass, field, replace
 from enum import Enum
 
 from fishpop.errors import InputError, Problem
-from fishpop.sheets import words
+from fishpop.names import words
+from fishpop.names.headers import mentions, squash
 from fishpop.sheets.blocks import Block, find_blocks
 from fishpop.sheets.cells import Grid, any_filled, texts
 from fishpop.sheets.files import open_source, source_name, split_tab
 from fishpop.sheets.filling import fill_down
 from fishpop.sheets.header_row import HeaderFinder
-from fishpop.sheets.headers import mentions, squash
 from fishpop.sheets.layouts import SPECIES_ACROSS, find_layout
 from fishpop.sheets.options import ReadOptions, Source
 from fishpop.sheets.quoting import option, quoted

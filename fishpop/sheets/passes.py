@@ -2,12 +2,12 @@
 
 import numpy as np
 
+from fishpop.limits import MAX_PASSES, PASS_LIMIT
 from fishpop.sheets.cells import Bools
 from fishpop.sheets.dates import days_apart
 from fishpop.sheets.entries import Entries, in_layout, wide_rows
 from fishpop.sheets.groups import any_in, highest
 from fishpop.sheets.layouts import SPECIES_ACROSS, SPECIES_AND_PASS
-from fishpop.sheets.limits import MAX_PASSES, PASS_LIMIT
 from fishpop.sheets.measures import visit_value
 from fishpop.sheets.quoting import option, quoted
 from fishpop.sheets.table import Table

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from fishpop.errors import InputError, Problem, UsageError
+from fishpop.limits import FISH_LIMIT, MAX_FISH, MAX_PASSES, PASS_LIMIT
 from fishpop.recapture_survey import RecaptureSurvey
 from fishpop.sheets.catches import survey_from_series
 from fishpop.sheets.cells import texts
@@ -17,7 +18,6 @@ from fishpop.sheets.entries import Entries
 from fishpop.sheets.extras import read_fish
 from fishpop.sheets.groups import any_in, group_rows
 from fishpop.sheets.layouts import PER_FISH
-from fishpop.sheets.limits import FISH_LIMIT, MAX_FISH, MAX_PASSES, PASS_LIMIT
 from fishpop.sheets.load import load_table, read_parts
 from fishpop.sheets.measures import site_measures
 from fishpop.sheets.options import ReadOptions, Source

@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from fishpop.sheets import words
+from fishpop.names import words
+from fishpop.names.headers import mentions, numbered_header, squash
 from fishpop.sheets.cells import Bools
 from fishpop.sheets.groups import count_groups
-from fishpop.sheets.headers import mentions, numbered_header, squash
 from fishpop.sheets.layouts import PER_FISH
 from fishpop.sheets.numbers import parse_values
 from fishpop.sheets.table import Table

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from fishpop.sheets import words
+from fishpop.names import words
+from fishpop.names.headers import mentions
 from fishpop.sheets.cells import Bools
 from fishpop.sheets.groups import any_in, count_groups, splits
-from fishpop.sheets.headers import mentions
 from fishpop.sheets.layouts import PER_FISH
 from fishpop.sheets.quoting import option
 from fishpop.sheets.recapture_layouts import Records

@@ -6,11 +6,11 @@ from collections import defaultdict
 import numpy as np
 import pandas as pd
 
-from fishpop.sheets import words
+from fishpop.names import words
+from fishpop.names.headers import mentions, squash, tokens, word_set
 from fishpop.sheets.cells import Bools, column_letter
 from fishpop.sheets.entries import Entries, in_layout, wide_rows
 from fishpop.sheets.groups import any_in, group_rows
-from fishpop.sheets.headers import mentions, squash, tokens, word_set
 from fishpop.sheets.layouts import LONG, SITES_ACROSS, SPECIES_ACROSS, SPECIES_AND_PASS
 from fishpop.sheets.numbers import numeric_share, parse_values
 from fishpop.sheets.quoting import option, quoted

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from fishpop.errors import PROBLEMS_SHOWN
-from fishpop.sheets import words
+from fishpop.names import words
+from fishpop.names.headers import header_roles, mentions, numbered_header
 from fishpop.sheets.cells import Column
 from fishpop.sheets.groups import count_groups, group_rows
-from fishpop.sheets.headers import header_roles, mentions, numbered_header
 from fishpop.sheets.numbers import numeric_share
 from fishpop.sheets.quoting import option, quoted
 from fishpop.sheets.table import IMPLIED, Table

@@ -5,11 +5,9 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from fishpop.sheets import words
-from fishpop.sheets.cells import Codes, Column
-from fishpop.sheets.dates import date_share
-from fishpop.sheets.groups import count_groups, last_known, splits
-from fishpop.sheets.headers import (
+from fishpop.limits import MAX_PASSES
+from fishpop.names import words
+from fishpop.names.headers import (
     header_roles,
     mentions,
     numbered_header,
@@ -19,7 +17,9 @@ from fishpop.sheets.headers import (
     tokens,
     word_set,
 )
-from fishpop.sheets.limits import MAX_PASSES
+from fishpop.sheets.cells import Codes, Column
+from fishpop.sheets.dates import date_share
+from fishpop.sheets.groups import count_groups, last_known, splits
 from fishpop.sheets.numbers import numeric_share, parse_values
 from fishpop.sheets.quoting import option
 from fishpop.sheets.skipping import PLACE_ROLES

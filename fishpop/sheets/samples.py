@@ -5,12 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from fishpop.limits import FISH_LIMIT, MAX_FISH
+from fishpop.names.size_classes import UNMEASURED
 from fishpop.sheets.cells import Bools, texts
 from fishpop.sheets.entries import Entries
 from fishpop.sheets.groups import any_in, first_rows, group_rows
-from fishpop.sheets.limits import FISH_LIMIT, MAX_FISH
 from fishpop.sheets.load import fish_filters
-from fishpop.sheets.sizes import UNMEASURED, share_out, size_classes
+from fishpop.sheets.sizes import share_out, size_classes
 from fishpop.sheets.table import Table
 from fishpop.sheets.where import is_made_class, kept_rows, report_unmatched, wanted_names
 from fishpop.survey import Floats, Ints

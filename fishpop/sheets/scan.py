@@ -12,8 +12,8 @@ from dataclasses import dataclass, field
 from xml.etree import ElementTree
 
 from fishpop.errors import InputError, Problem
+from fishpop.limits import MAX_ROWS, MAX_TAB_CELLS, ROW_LIMIT, TAB_LIMIT, over_limit
 from fishpop.sheets.cells import UNCALCULATED, column_letter
-from fishpop.sheets.limits import MAX_ROWS, MAX_TAB_CELLS, ROW_LIMIT, TAB_LIMIT, over_limit
 
 Patches = dict[tuple[int, int], str]  # by row and column, counted from 0
 

@@ -2,9 +2,9 @@
 
 from collections import defaultdict
 
+from fishpop.limits import MAX_PASSES, PASS_LIMIT, over_limit
+from fishpop.names.headers import Numbered, mentions, numbered_header
 from fishpop.sheets.cells import Column
-from fishpop.sheets.headers import Numbered, mentions, numbered_header
-from fishpop.sheets.limits import MAX_PASSES, PASS_LIMIT, over_limit
 from fishpop.sheets.numbers import numeric_share
 from fishpop.sheets.quoting import option
 from fishpop.sheets.roles import free_columns, is_detail

@@ -1,58 +1,18 @@
 """Size classes, from fish lengths or from a column of classes, and the sharing out of tallies."""
 
-import re
 from collections.abc import Sequence
-from itertools import pairwise
 
 import numpy as np
 
-from fishpop.sheets import words
+from fishpop.names import words
+from fishpop.names.size_classes import UNMEASURED, class_labels, size_range
 from fishpop.sheets.cells import Bools
 from fishpop.sheets.groups import group_rows
-from fishpop.sheets.headers import unit_named
 from fishpop.sheets.quoting import option
 from fishpop.sheets.table import Table
 from fishpop.survey import Floats, Ints
 
-UNMEASURED = "unmeasured"
 _NO_VALUE = (0, -9, -99, -999, -9999)  # what databases hold for a fish that was not measured
-_FIGURE = r"(\d+(?:[.,]\d+)?)"
-_RANGE = re.compile(
-    rf"(<=?|>=?|≤|≥)? ?{_FIGURE}(?: ?(?:-|–|to) ?(<?){_FIGURE})? ?(\+?) ?([a-z]*)(\+?)"
-)
-
-
-def class_labels(bounds: Sequence[float]) -> list[str]:
-    """70, 100, 200 gives <70, 70-99, 100-199 and 200+."""
-    middle = [
-        f"{low:g}-{high - 1:g}" if low % 1 == high % 1 == 0 else f"{low:g}-<{high:g}"
-        for low, high in pairwise(bounds)
-    ]
-    return [f"<{bounds[0]:g}", *middle, f"{bounds[-1]:g}+"]
-
-
-def size_range(label: str, unit: str | None = None) -> tuple[float, float] | None:
-    """The lengths in mm that a class holds, the upper end excluded: "70-99" is (70, 100)."""
-    found = _RANGE.fullmatch(label.strip().casefold())
-    if found is None:
-        return None
-    sign, first, below, second, plus, named, plus_after = found.groups()
-    unit = unit_named(named) if named else unit or "mm"
-    if unit not in words.UNITS["size"]:
-        return None
-    low = high = float(first.replace(",", "."))
-    if second:
-        high = float(second.replace(",", "."))
-        # 70-99 runs up to 100, but 70-100 is taken to meet 100-200 at 100.
-        digits = re.sub(r"\D", "", second)
-        if not below and digits[-1] in "49":
-            high += 10.0 ** -len(re.split(r"[.,]", f"{second}.")[1])
-    elif sign in ("<", "<=", "≤"):
-        low, high = 0.0, high + (sign != "<" and first[-1] in "49")
-    elif sign or plus or plus_after:
-        low, high = low + (sign == ">" and first[-1] == "9"), np.inf
-    factor = words.UNITS["size"][unit]
-    return round(low * factor, 6), round(high * factor, 6)
 
 
 def fish_measure(table: Table, role: str) -> Floats:

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from fishpop.sheets import words
+from fishpop.names import words
+from fishpop.names.headers import header_roles
 from fishpop.sheets.cells import Bools, Column
 from fishpop.sheets.groups import last_known
-from fishpop.sheets.headers import header_roles
 from fishpop.sheets.numbers import parse_values
 
 PLACE_ROLES = ("site", "stream", "section")

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from fishpop.sheets import words
+from fishpop.names import words
 from fishpop.sheets.cells import texts
 from fishpop.sheets.config import settle
 from fishpop.sheets.files import input_paths

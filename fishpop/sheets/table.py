@@ -13,12 +13,12 @@ import numpy as np
 import pandas as pd
 
 from fishpop.errors import PROBLEMS_SHOWN, InputError, Problem
-from fishpop.sheets import words
+from fishpop.limits import FISH_LIMIT, MAX_FISH, MAX_PASSES, PASS_LIMIT
+from fishpop.names import words
+from fishpop.names.headers import parse_header, pass_or_run, squash
 from fishpop.sheets.cells import UNCALCULATED, Bools, Codes, Column, Home, Texts, take_all
 from fishpop.sheets.dates import years_of
 from fishpop.sheets.groups import first_known, group_rows, pick
-from fishpop.sheets.headers import parse_header, pass_or_run, squash
-from fishpop.sheets.limits import FISH_LIMIT, MAX_FISH, MAX_PASSES, PASS_LIMIT
 from fishpop.sheets.numbers import numeric_share, parse_values
 from fishpop.sheets.options import ReadOptions
 from fishpop.sheets.quoting import option, quoted, shortened

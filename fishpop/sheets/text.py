@@ -13,8 +13,8 @@ import numpy as np
 import pandas as pd
 
 from fishpop.errors import InputError, Problem
+from fishpop.limits import MAX_CELLS, MAX_COLUMNS, MAX_ROWS, ROW_LIMIT, over_limit
 from fishpop.sheets.cells import Codes, Grid, Texts, make_grid, texts
-from fishpop.sheets.limits import MAX_CELLS, MAX_COLUMNS, MAX_ROWS, ROW_LIMIT, over_limit
 from fishpop.sheets.numbers import decimal_mark
 from fishpop.survey import Ints
 

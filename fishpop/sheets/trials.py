@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fishpop.errors import UsageError
-from fishpop.sheets import words
-from fishpop.sheets.calibration_names import class_holding
+from fishpop.names import words
+from fishpop.names.size_classes import class_holding
 from fishpop.sheets.groups import first_known
 from fishpop.sheets.load import read_table
 from fishpop.sheets.options import ReadOptions, Source

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from fishpop.names.headers import pass_number, squash
 from fishpop.sheets.cells import Bools, Column, clean, texts
 from fishpop.sheets.dates import readings
-from fishpop.sheets.headers import pass_number, squash
 from fishpop.sheets.keys import describes_fish
 from fishpop.sheets.quoting import option, quoted
 from fishpop.sheets.sizes import size_classes

@@ -12,8 +12,8 @@ import numpy as np
 import pandas as pd
 
 from fishpop.errors import FishpopError, InputError, Problem
+from fishpop.limits import MAX_BYTES, MAX_ROWS, ROW_LIMIT, over_limit
 from fishpop.sheets.cells import Codes, Grid, Texts, make_grid, texts
-from fishpop.sheets.limits import MAX_BYTES, MAX_ROWS, ROW_LIMIT, over_limit
 from fishpop.sheets.scan import Patches, scan_ods, scan_xlsx, xlsx_parts
 from fishpop.sheets.scan_xls import scan_xls
 

@@ -11,7 +11,7 @@ from fishpop.analysis.tables import by_pass
 from fishpop.errors import UsageError
 from fishpop.estimators.arrays import Floats, Ints, Samples
 from fishpop.estimators.registry import Family, Method, find_method, method_names
-from fishpop.sheets.limits import MAX_PASSES
+from fishpop.limits import MAX_PASSES
 from fishpop.wording import flag_of, listed
 
 MOST_RUNS = 1_000_000

@@ -8,7 +8,7 @@ import pandas as pd
 
 from fishpop.errors import InputError, Problem
 from fishpop.estimators.arrays import Floats, Ints
-from fishpop.sheets.limits import MAX_FISH
+from fishpop.limits import MAX_FISH
 from fishpop.survey import Strata
 from fishpop.wording import listed
 

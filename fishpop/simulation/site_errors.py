@@ -7,7 +7,7 @@ import numpy as np
 
 from fishpop.errors import UsageError
 from fishpop.estimators.arrays import Floats, Ints
-from fishpop.sheets.limits import MAX_PASSES
+from fishpop.limits import MAX_PASSES
 from fishpop.simulation.common import check_shares
 
 # A run with no estimate has gone to infinity. It counts as this error, as does any larger one.

@@ -9,7 +9,7 @@ from scipy.special import expit, logit
 
 from fishpop.errors import UsageError
 from fishpop.estimators.arrays import Floats, Ints, Samples
-from fishpop.sheets.limits import MAX_FISH
+from fishpop.limits import MAX_FISH
 from fishpop.simulation.common import (
     catch_sheet,
     check_positive,

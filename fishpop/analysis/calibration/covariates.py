@@ -20,8 +20,8 @@ from fishpop.estimators.additive import (
 )
 from fishpop.estimators.arrays import Floats
 from fishpop.estimators.status import SIGNIFICANCE
+from fishpop.names.headers import squash
 from fishpop.result import Result
-from fishpop.sheets.headers import squash
 from fishpop.survey import Survey
 from fishpop.wording import counted, listed
 

@@ -7,8 +7,8 @@ import pandas as pd
 
 from fishpop.analysis.tables import group_rows, row_names
 from fishpop.errors import InputError, Problem
-from fishpop.sheets.calibration_names import class_holding
-from fishpop.sheets.headers import squash
+from fishpop.names.headers import squash
+from fishpop.names.size_classes import class_holding
 from fishpop.survey import Ints, Survey
 from fishpop.wording import counted, listed
 

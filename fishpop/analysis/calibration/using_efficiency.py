@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from fishpop.analysis.calibration.columns import numbers_in_unit, sheet_name_of
 from fishpop.analysis.calibration.later_passes import account_for_later_passes
 from fishpop.analysis.calibration.matching import lacks_key, match_fish, on_classes
 from fishpop.analysis.site_estimates import SiteEstimates, samples_of
@@ -15,8 +16,8 @@ from fishpop.estimators.arrays import Floats, Ints, Mask, Settings
 from fishpop.estimators.run import run_method
 from fishpop.estimators.status import OK, UNRELIABLE
 from fishpop.estimators.terms import design_matrix
-from fishpop.sheets.calibration_names import class_holding, numbers_in_unit, sheet_name_of
-from fishpop.sheets.headers import tokens
+from fishpop.names.headers import tokens
+from fishpop.names.size_classes import class_holding
 from fishpop.survey import Survey, same_name
 from fishpop.wording import counted, listed
 

@@ -36,7 +36,8 @@ def figures(result: Result) -> Iterator[Figure]:
             add_legend(figure)
             yield figure
     if trend:
-        strata = table[(table["level"] == "stratum") & (sums | ~sums.any())]
+        whole = table[sums] if sums.any() else table
+        strata = whole[whole["level"] == "stratum"]
         for page, words in pages(by_kind(strata, [*keys, "stratum"]), 12):
             figure, axes = panels(len(page), f"Stratum totals by year{words}")
             for one, (kind, rows) in zip(axes, page, strict=True):

@@ -1,55 +1,16 @@
-"""Finds a calibration's size classes and columns in a sheet that spells them another way."""
-
-from collections.abc import Sequence
-
-import numpy as np
+"""Finds a calibration's columns in a sheet that spells them another way."""
 
 from fishpop.errors import InputError
-from fishpop.sheets import words
-from fishpop.sheets.headers import parse_header, squash
-from fishpop.sheets.sizes import size_range
-from fishpop.survey import Floats, Survey, same_name
+from fishpop.names import words
+from fishpop.names.headers import parse_header, squash
+from fishpop.survey import Floats, Survey
 
-OLDEST_AGE = 20  # "2+" is an age, and "70+" a length
-SLACK_MM = 1
-LARGE_FISH_MM = 300
 # Other headers for the columns of the built-in models.
 _SYNONYMS = {
     "cross_section (m2)": "cross_sectional_area, cross_section_area, mean_cross_sectional_area",
     "undercut": "undercut_pct, undercut_percent, pct_undercut, percent_undercut, undercut_banks",
     "cobble": "cobble_pct, cobble_percent, pct_cobble, percent_cobble, cobble_substrate",
 }
-
-
-def class_holding(label: str, classes: Sequence[str]) -> str | None:
-    """The class of that name; or else the narrowest whose lengths include those of `label`.
-
-    An open top class goes with one that starts where it does and takes in large fish: 200+
-    with 200-350.
-    """
-    for name in classes:
-        if same_name(name) == same_name(label):
-            return name
-    if (own := _lengths(label)) is None:
-        return None
-    ranges = {name: span for name in classes if (span := _lengths(name))}
-    top = max((low for low, _ in ranges.values()), default=0)
-    is_open = own[1] == np.inf and abs(own[0] - top) <= SLACK_MM
-    holding = [
-        (high - low, name)
-        for name, (low, high) in ranges.items()
-        if (low - SLACK_MM <= own[0] < high and own[1] <= high + SLACK_MM)
-        or (is_open and low == top and high >= LARGE_FISH_MM)
-    ]
-    return min(holding)[1] if holding else None
-
-
-def _lengths(label: str) -> tuple[float, float] | None:
-    span = size_range(label)
-    # A lone number may be the start of a bin of any width, or the class's own number.
-    if span is None or label.strip().replace(".", "", 1).isdigit():
-        return None
-    return None if span[1] == np.inf and span[0] < OLDEST_AGE else span
 
 
 def sheet_name_of(survey: Survey, column: str) -> str | None:

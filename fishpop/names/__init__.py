@@ -1,0 +1,1 @@
+"""What headers, units and the names of size classes mean. Text in, meaning out."""
