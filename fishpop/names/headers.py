@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, lru_cache
 
 from fishpop.names import words
@@ -13,6 +13,9 @@ _TOKEN = re.compile(r"[^\W\d_]+|[0-9]+\+*|%")
 _BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 _CHOICE = re.compile(r"\{([^{}]*)\}")
 _ORDINAL_ENDING = re.compile(r"(?<=\d)(st|nd|rd|th|er|ere|re|e|eme|a|o|ra|da|:a|:e)\b", re.I)
+SIZE_IN_HEADER = re.compile(
+    r"[<>≤≥]=? ?\d+(?: ?(?:mm|cm|in)\b)?|\d+(?: ?[-–] ?\d+|\+) ?(?:mm|cm|in)\b", re.I
+)
 _LONGEST_HEADER = 80
 
 
@@ -54,6 +57,11 @@ def word_set(entries: str) -> frozenset[str]:
 
 def mentions(header: str, entries: str) -> bool:
     return not word_set(entries).isdisjoint(tokens(header))
+
+
+def is_among(header: str, entries: str) -> bool:
+    """Whether the whole header is one of the entries."""
+    return " ".join(word for word in tokens(header) if word != "of") in word_set(entries)
 
 
 @cache
@@ -133,6 +141,8 @@ def header_roles(text: str, strata: bool = False) -> dict[str, int]:
     if whole := _lookup(tokens(text), strata):
         return whole
     header = parse_header(text)
+    if header.aside and (series := numbered_header(text)) and series.sure:
+        return {}  # "Catch (pass 1)" is one of a series
     if header.name == ("time",) and header.unit in words.UNITS["time"]:
         return {"effort": 99}
     if header.name == ("size",) and not strata:
@@ -191,6 +201,8 @@ _NUMBERED_KINDS = {
 
 @lru_cache(maxsize=4096)
 def numbered_header(text: str) -> Numbered | None:
+    if len(text) <= _LONGEST_HEADER and (size := SIZE_IN_HEADER.search(text)):
+        return _of_size(numbered_header(text.replace(size[0], " ")), size[0])
     if len(text) > _LONGEST_HEADER or re.search(r"\d[-./:,]\d", text):
         return None
     header = parse_header(_ORDINAL_ENDING.sub(" ", plain(text).replace("_", " ")))
@@ -226,10 +238,19 @@ def numbered_header(text: str) -> Numbered | None:
         letter = letters.index(parts[mark]) + 2 if mark is not None and not sure else 1
         rank = 20 if "total" in rest else 0 if sure else letter if rest or mark is not None else 9
         return Numbered("pass", number, family, rank, sure)
-    if roles or not word_set(words.NOT_SPECIES).isdisjoint(rest):
+    of_site = mark is not None and len(rest) > 1 and rest[0] in word_set(words.PLACES)
+    if roles or not word_set(words.NOT_SPECIES).isdisjoint(rest[1:] if of_site else rest):
         return None
     name = _species_name(text, [parts[i] for i in sorted({at, at if mark is None else mark})])
     return Numbered("species", number, family, 0, sure, name)
+
+
+def _of_size(header: Numbered | None, size: str) -> Numbered | None:
+    """The passes of one size, as in "Pass 1 <100 mm", are a series of their own."""
+    if header is None or header.kind not in ("pass", "species"):
+        return None
+    name = f"{header.name} {size}".strip()
+    return replace(header, kind="species", family=f"{header.family} {size}", name=name)
 
 
 def _species_name(text: str, taken: list[str]) -> str:

@@ -49,7 +49,8 @@ ROLE_WORDS = {
         counts, catches, captures, captured, tally, quantity, qty, frequency, freq, individuals,
         effectif, effectifs, {{nb|nombre}} {{poissons|individus}}, prises, captura, capturas,
         cantidad, individuos, anzahl, fang, stuck, stueck, antal, antall, fangst, saalis, kpl,
-        lukumaara, plus ct, {{|number|no|n}} {{unmeasured|not measured}},
+        lukumaara, cnt, bulk, total {{number|no|num}}, plus ct,
+        {{|number|no|n}} {{unmeasured|not measured}},
         number, numbers, nombre, numero, nb, num, no, n, abundance, fish, total""",
     "effort": """effort, {shock|shocking|shocker|electrofishing|fishing|on} {time|seconds|secs},
         {pass|run} {effort|seconds|duration}, ef time, time fished, seconds, secs, sec, duration,
@@ -88,7 +89,8 @@ STRATA_WORDS = {
         {{|{_HOW_MANY[1:-1]}}} {{stations|reaches|sections|sitios|stellen|lokaler|stasjoner}},
         {{sites|units}} in stratum, {{site|unit}} count, s""",
     "area": f"{ROLE_WORDS['area']}, stratum area, total {{wetted|habitat|stream}} area",
-    "length": f"{ROLE_WORDS['length']}, {{|total}} {{|stratum|stream|river|channel}} length",
+    "length": f"""{ROLE_WORDS["length"]}, {{|total}} {{|stratum|stream|river|channel}} length,
+        {{total|stream|river|total stream}} {{miles|km|kilometers|kilometres}}""",
     "site_area": """{mean|average|avg} {site|unit} {size|area}, {site|unit} {size|area},
         {mean|average|avg} area, area per site""",
     "site_length": "{|mean|average|avg} {site|unit} length, {mean|average|avg} length",
@@ -99,10 +101,12 @@ STRATA_WORDS = {
     "cost": "cost, cost per site, site cost",
 }
 
+WHOLE_STRATUM = "total, potential, possible, available, stratum"
+
 # Words that go with a number in the header of a pass, the surest first.
 PASS_WORDS = """pass, run, sweep, shock, removal, haul, passage, passe, pasada, pase, durchgang,
     dg, befischung, omgang, omg, fiskeomgang, fiske, utfiske, runde, befiskning, fishing,
-    depletion, occasion, round, electrofishing"""
+    depletion, occasion, round, electrofishing, peche, pesca"""
 PASS_LETTERS = "c, p, r, n, d, x"  # R turns the header "1" into "X1"
 ORDINALS = (
     "first, premier, premiere, primera, primero, primer, erste, erster, forsta, forste",
@@ -125,6 +129,11 @@ PLACES = """site, station, stream, river, creek, water, section, reach, unit, ha
     segment, plot, pool, location, basin, watershed, catchment, region, bank, rivermile"""
 VISIT_TRAITS = """survey, surveyid, visit, event, gear, method, season, month, day, time, period,
     crew, replicate, rep, trip, bout, treatment, tab, file, date, year"""
+# One of these is the whole header of a column whose values are separate visits.
+ROUNDS = f"""{{|sample|sampling|survey}} {{season|month|week|day|period|round|trip|event|visit|bout|
+    session|replicate|rep|campaign}} {_ID}, survey {{|name}}, saison, mois, jour,
+    campagne, periode, temporada, mes, dia, campana, jahreszeit, monat, sasong, sesong, manad"""
+SEASONS = "spring, summer, fall, autumn, winter"
 NOTE_WORDS = """note, notes, comment, comments, remark, remarks, commentaire, commentaires,
     remarque, remarques, observaciones, notas, bemerkung, bemerkungen, kommentar, merknad"""
 # A column with one of these words is not the catch of a species.
@@ -141,8 +150,10 @@ NOT_SPECIES = """total, totals, tot, sum, all, summe, summa, totalt, gesamt, mea
     mortalities, dead, delt, photo, net, nets, settings, conductance, initial, final, trip,
     passes, runs, marked, unmarked"""
 VAGUE_COUNTS = "fish, number, no, n, num, nb, numero, nombre, total"
-COUNT_HINTS = "count, catch, caught, number, num, no, nb, n, qty, total, tally, freq, ind, amount"
+COUNT_HINTS = """count, catch, caught, number, num, no, nb, n, qty, total, tally, freq, ind, amount,
+    counted, tallied, extra, additional"""
 EXTRA_FISH = "plus, unmeasured, measured"  # a count of those beside the one that was measured
+MEASURED_FISH = "{|number|no|n} {|fish} measured"
 PROSE_TABS = "instructions, readme, read, metadata, dictionary, legend, about"
 SUMMARY_TABS = """summary, totals, total, pivot, results, estimates, template, example, blank,
     synthese, resume, resumen, zusammenfassung, sammanfattning, sammendrag"""
@@ -218,6 +229,8 @@ NO_FISH = _set(
     aucun poisson, pas de poisson, sin peces, sin captura, sin capturas, ninguno, ninguna, keine,
     keine fische, kein fisch, kein fang, ingen, ingen fisk, ingen fangst, ingen fångst, ei kalaa"""
 )
+NO_FISH_OPENINGS = "{no|zero} {fish|catch|capture|captures}, none {found|seen|captured|observed}"
+ZERO = _set("nil, zero, no fish, no catch")  # in place of a count
 DITTO = _set("\", '', “, ”, 〃, -\"-, ditto, idem")
 TOTALS = _set(
     """total, totals, subtotal, subtotals, sub-total, sub total, grand total, overall, sum, mean,

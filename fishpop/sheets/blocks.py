@@ -107,12 +107,25 @@ def _row_details(cells: list[str]) -> list[tuple[str, str, int]]:
     return found
 
 
+def _details_below(labels: list[str], values: list[str]) -> list[tuple[str, str, int]]:
+    """A row of labels such as "Site", "Date" and "Area", with the value of each under it."""
+    known = [cell for cell in labels[:2] if header_roles(cell) and not cell.endswith(":")]
+    if len(known) < 2 or any(header_roles(cell) for cell in values[:2]):
+        return []
+    pairs = enumerate(zip(labels, values, strict=True))
+    return [(label, value, at) for at, (label, value) in pairs if label and value]
+
+
 def _details(grid: Grid, start: int, end: int) -> tuple[list[tuple[str, str, int, int]], list[str]]:
     """What stands above a header: details with their row and column, and other lines."""
     details, titles = [], []
-    for at in range(start, end):
+    lines = iter(range(start, end))
+    for at in lines:
         row = grid.row(at)
-        found = _row_details(row)
+        if at + 1 < end and (found := _details_below(row, grid.row(at + 1))):
+            at = next(lines)
+        else:
+            found = _row_details(row)
         details += [(label, value, at, index) for label, value, index in found]
         if not found and any(row):
             titles.append(next(filter(None, row)))

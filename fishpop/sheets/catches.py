@@ -18,6 +18,7 @@ from fishpop.sheets.extras import read_effort, read_fish, read_marks
 from fishpop.sheets.layouts import SITES_ACROSS, SPECIES_ACROSS
 from fishpop.sheets.load import load_table, read_parts
 from fishpop.sheets.measures import site_measures
+from fishpop.sheets.merged_visits import check_merged_visits
 from fishpop.sheets.options import ReadOptions, Source
 from fishpop.sheets.parts import Purpose
 from fishpop.sheets.passes import settle_passes
@@ -59,6 +60,7 @@ def _survey(table: Table) -> Survey:
     refuse_recaptures(table)
     refuse_merging(table)
     visit, first = table.group(table.visit_keys)
+    check_merged_visits(table, visit)
     entries, fishless = read_entries(table, visit)
     area, length = site_measures(table, visit)
     for role in ("fish_length", "weight"):

@@ -1,18 +1,21 @@
 """Every layout comes down to the same thing: so many fish, on one pass, from one row."""
 
+import re
 from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
 
 from fishpop.names import words
-from fishpop.names.headers import mentions
-from fishpop.sheets.cells import Bools
+from fishpop.names.headers import is_among, mentions, phrases
+from fishpop.sheets.cells import Bools, Column
 from fishpop.sheets.groups import any_in, group_rows
 from fishpop.sheets.layouts import PER_FISH, SPECIES_AND_PASS, WIDE
 from fishpop.sheets.sites import LISTED
 from fishpop.sheets.table import Table
 from fishpop.survey import Floats, Ints
+
+_NO_FISH = re.compile(rf"\W*({'|'.join(phrases(words.NO_FISH_OPENINGS))})\b")
 
 
 @dataclass(frozen=True)
@@ -60,9 +63,14 @@ def read_entries(table: Table, visit: Ints) -> tuple[Entries, Bools]:
         entries = entries.take(np.argsort(entries.row, kind="stable"))
     caught = any_in(entries.row, entries.count > 0, len(table))
     if "species" in table.roles:
-        denied = caught & table.roles["species"].among(words.NO_FISH - {"0", "nfc", "nofi"})
+        denied = caught & says_no_fish(table.roles["species"])
+        denied &= ~table.roles["species"].among({"0", "nfc", "nofi"})  # may be codes of species
         table.complain(denied, "species", "is on a row that has fish", "Name their species.")
     return entries, unnamed & ~caught
+
+
+def says_no_fish(species: Column) -> Bools:
+    return species.among(words.NO_FISH) | species.test(_NO_FISH.match, ("no", "zero"))
 
 
 def _unnamed(table: Table) -> Bools:
@@ -71,14 +79,28 @@ def _unnamed(table: Table) -> Bools:
     species = table.roles["species"]
     # A part of the survey that has no species column at all is another matter.
     absent = (species.rows == 0) & ~in_layout(table, LISTED)
-    return species.among(words.MISSING | words.NO_FISH) & ~absent  # type: ignore[no-any-return]
+    return (species.among(words.MISSING) | says_no_fish(species)) & ~absent  # type: ignore[no-any-return]
+
+
+def _with_measured(table: Table, counts: Floats) -> Floats:
+    """Where the count is of the fish that were not measured, another column may have the rest."""
+    header = next((h for h in table.spare_headers() if is_among(h, words.MEASURED_FISH)), None)
+    if not (header and "count" in table.roles) or not mentions(
+        table.header("count"), words.EXTRA_FISH
+    ):
+        return counts
+    table.notes.append(f'The catch is "{header}" plus "{table.header("count")}".')
+    measured = table.counts(header)
+    return np.where(np.isnan(counts), measured, counts + np.nan_to_num(measured))
 
 
 def _row_counts(table: Table, unnamed: Bools, occasion: Ints) -> tuple[Floats, Bools]:
     """The fish on each row. In a list of fish, a row without a count is one fish."""
     counts = table.counts("count") if "count" in table.roles else np.full(len(table), np.nan)
     per_fish = in_layout(table, PER_FISH)
-    if per_fish.any():
+    if not per_fish.any():
+        counts = _with_measured(table, counts)
+    else:
         measured = np.zeros(len(table), dtype=np.bool_)
         for role in table.roles.keys() & {"fish_length", "weight"}:
             measured |= ~table.roles[role].among(words.MISSING | {"0"})

@@ -6,8 +6,10 @@ from functools import reduce
 import numpy as np
 
 from fishpop.names import words
+from fishpop.names.headers import is_among, mentions
 from fishpop.sheets.cells import Bools, Column, any_filled
 from fishpop.sheets.groups import last_known
+from fishpop.sheets.keys import describes_fish
 from fishpop.sheets.layouts import LONG, PER_FISH, WIDE
 from fishpop.sheets.skipping import PLACE_ROLES
 from fishpop.sheets.table import Table
@@ -52,7 +54,11 @@ def fill_down(table: Table, layout: str | None) -> None:
         return
     by = [header for header in by if table.column(header) not in table.roles.values()]
     new_visit, continued = _fill_visits(table)
-    _fill_kinds(table, layout, new_visit, continued, [table.column(header) for header in by])
+    of_fish = [header for header in by if not _of_visit(table, table.column(header))]
+    for header in by:
+        if header not in of_fish:
+            new_visit = _fill_key(table, table.column(header), new_visit)
+    _fill_kinds(table, layout, new_visit, continued, [table.column(header) for header in of_fish])
     gained = {name: table.column(name).filled & ~filled for name, filled in before.items()}
     if names := [name for name, rows in gained.items() if rows.any()]:
         table.notes.append(f"Blank {listed(names)} cells were taken to repeat the row above.")
@@ -81,6 +87,25 @@ def _fill_visits(table: Table) -> tuple[Bools, Bools]:
     return reduce(np.logical_or, changes.values(), top), continued
 
 
+def _of_visit(table: Table, column: Column) -> bool:
+    """Whether a --by column, such as the season, heads the fish and does not describe them."""
+    species = table.roles.get("species")
+    return not describes_fish(column.header) and (
+        mentions(column.header, f"{words.PLACES}, {words.VISIT_TRAITS}")
+        or is_among(column.header, words.ROUNDS)
+        or (species is not None and _index(column) < _index(species))
+    )
+
+
+def _fill_key(table: Table, column: Column, new_visit: Bools) -> Bools:
+    """Returned: the rows that start a visit, now that this column counts too."""
+    if not column.filled.all() and _written_once(column):
+        places = [table.roles[role] for role in PLACE_ROLES if role in table.roles]
+        heads_sites = all(_index(column) < _index(place) for place in places)
+        table.swap(column, _filled(column, np.zeros_like(new_visit) if heads_sites else new_visit))
+    return new_visit | _changes(column)
+
+
 def _checked_site(table: Table, column: Column, filled: Column) -> Column:
     doubtful = ~filled.filled
     if not _written_once(column):
@@ -107,6 +132,11 @@ def _fill_kinds(
         if continued.any() and _written_once(species):
             table.swap(species, _filled(species, new_visit).blanked(continued & ~has_fish))
     if layout not in (WIDE, PER_FISH):
+        if "pass" in roles and len(table):
+            # An age or a size carries on to the next pass, even if the species is written again.
+            passes_on = _changes(roles["pass"]) & (roles["pass"].names != roles["pass"].names[0])
+            same = ~_changes(roles["species"]) if "species" in roles else True
+            continued = continued | (passes_on & same)
         for column in (*by, *(roles[role] for role in ("size_class",) if role in roles)):
             if not column.filled.all() and _written_once(column):
                 table.swap(column, _filled(column, new_visit | ~continued))

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from fishpop.names import words
-from fishpop.names.headers import header_roles, mentions, tokens, word_set
+from fishpop.names.headers import header_roles, is_among, mentions
 from fishpop.sheets.cells import Column, texts
 from fishpop.sheets.groups import count_groups, first_known, group_rows, splits
 from fishpop.sheets.roles import free_columns
@@ -73,7 +73,7 @@ def _name_rows(table: Table) -> None:
     if len(table.group(keys)[1]) == len(table):
         return
     for column in free_columns(table):
-        if " ".join(tokens(column.header)) in word_set(words.ROW_NAMES) and column.filled.all():
+        if is_among(column.header, words.ROW_NAMES) and column.filled.all():
             table.roles["site"] = column
             return
     if not keys and not table.spare_headers() and len(table.place.homes) == 1:
@@ -87,7 +87,8 @@ def settle_keys(table: Table) -> None:
     roles = table.roles
     for header in table.options.by:
         add_key(table, table.column(header))
-    for column in _keys_of_tidy_sheet(table):
+    keys, labels = _keys_of_tidy_sheet(table)
+    for column in keys:
         add_key(table, column)
     for role in ("date", "year", "stratum", "size_class"):
         if role in roles and not roles[role].filled.any():
@@ -102,7 +103,11 @@ def settle_keys(table: Table) -> None:
     site = [role for role in base if role == "site"]
     table.site_keys = (*site, *places)
     table.visit_keys = (*site, *places, *base[len(site) :], *visits)
-    table.round_keys = tuple(name for name in visits if _names_a_round(table, table.by[name]))
+    table.round_keys = tuple(
+        name
+        for name in visits
+        if table.by[name] not in labels and _names_a_round(table, table.by[name])
+    )
     sized = "size_class" in roles or bool(table.options.size_classes)
     table.kind_keys = (
         *(["species"] if "species" in roles else []),
@@ -120,21 +125,34 @@ def _names_a_round(table: Table, column: Column) -> bool:
     return mentions(column.header, words.VISIT_TRAITS) or splits(sites, column.names)
 
 
-def _keys_of_tidy_sheet(table: Table) -> list[Column]:
-    """What `fishpop tidy` writes before "passes" are keys, and need no --by to be read back."""
+def _keys_of_tidy_sheet(table: Table) -> tuple[list[Column], list[Column]]:
+    """What `fishpop tidy` writes before "passes" are keys, and need no --by to be read back.
+
+    A sheet made by hand may look the same, so those that no row needs (the crew, the weather)
+    are returned again, as mere labels that must not divide a basin total.
+    """
     headers = table.headers
     if "passes" not in headers or not all(
         map(_TIDY_COLUMN.fullmatch, headers[headers.index("passes") :])
     ):
-        return []
+        return [], []
     before = headers[: headers.index("passes")]
     known = [header for header in before if table.roles.get(header) is not None]
     others = [table.column(header) for header in before if header not in known]
     if not others or any(mentions(column.header, words.NOTE_WORDS) for column in others):
-        return []
-    clashing = len(table.group(known)[1]) < len(table)
+        return [], []
+    if len(table.group(known)[1]) < len(table):
+        return others, []
     keylike = f"{words.PLACES}, {words.VISIT_TRAITS}, {words.FISH_TRAITS}"
-    return [column for column in others if clashing or mentions(column.header, keylike)]
+    visit = table.group([role for role in _VISIT_ROLES if role in table.roles])[0]
+    keys = [
+        column
+        for column in others
+        if mentions(column.header, keylike)
+        or not (table.is_numeric(column.header) or splits(column.names, visit))
+    ]
+    asked = table.by.values()
+    return keys, [c for c in keys if c not in asked and not is_among(c.header, words.ROUNDS)]
 
 
 def _spread_stratum(table: Table) -> None:
@@ -174,7 +192,8 @@ def _level(table: Table, column: Column, base: list[str]) -> str:
         return "fish"
     if mentions(header, words.PLACES) or not set(PLACE_ROLES).isdisjoint(header_roles(header)):
         return "place"
-    if mentions(header, words.VISIT_TRAITS) or "survey_id" in header_roles(header):
+    of_visit = mentions(header, words.VISIT_TRAITS) or is_among(header, words.ROUNDS)
+    if of_visit or "survey_id" in header_roles(header):
         return "visit"
     visit, first = table.group(base)
     if not splits(column.names, visit):

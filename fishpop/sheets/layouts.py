@@ -1,12 +1,13 @@
 """The layout of a table, and turning those with species in the header into wide or long ones."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
 
 from fishpop.limits import MAX_PASSES, MAX_ROWS, ROW_LIMIT, over_limit
 from fishpop.names import words
-from fishpop.names.headers import header_roles, mentions, squash
+from fishpop.names.headers import SIZE_IN_HEADER, header_roles, is_among, mentions, squash
 from fishpop.sheets.cells import Column, texts
 from fishpop.sheets.groups import count_groups
 from fishpop.sheets.numbers import numeric_share, parse_values
@@ -141,7 +142,8 @@ def _species_columns(table: Table) -> list[Column]:
             continue
         if any(mentions(header, listed) for listed in (words.NOT_SPECIES, words.NOTE_WORDS)):
             continue
-        if column.homes[0].unit or "%" in header or not numeric_share(column) >= 0.5:
+        measure = column.homes[0].unit and not SIZE_IN_HEADER.search(header)
+        if measure or "%" in header or not numeric_share(column) >= 0.5:
             continue
         values = parse_values(column)[0][column.codes]
         known = values[~np.isnan(values)]
@@ -153,6 +155,29 @@ def _species_columns(table: Table) -> list[Column]:
         if not (measured or steady or numbering or header.casefold() in ("x", "y")):
             found.append(column)
     return found
+
+
+def _role_across(table: Table, names: list[str], layout: str | None) -> str:
+    """What the names in the header are. A year or a site is not one more species of a visit."""
+    roles = table.roles
+    if "year" not in roles and all(re.fullmatch(r"(19|20)\d\d", name) for name in names):
+        return "year"
+    if "date" not in roles and all(_is_season(name) for name in names):
+        return "date"
+    placed = "site" not in roles and all(_is_place(name, "species" in roles) for name in names)
+    if layout == SITES_ACROSS or placed:
+        return "site"
+    sizes = all(SIZE_IN_HEADER.fullmatch(name) for name in names)
+    return "size_class" if sizes or "species" in roles else "species"
+
+
+def _is_season(name: str) -> bool:
+    return is_among(re.sub(r"\d", "", name), words.SEASONS)
+
+
+def _is_place(name: str, has_species: bool) -> bool:
+    """Where no column has the species, "Creek chub" and "River lamprey" are fish."""
+    return mentions(name, words.PLACES if has_species else "site, station, reach, section")
 
 
 def melt(table: Table, across: Across, layout: str | None) -> Table:
@@ -167,14 +192,7 @@ def melt(table: Table, across: Across, layout: str | None) -> Table:
     for role in dict.fromkeys(role for columns in across.values() for role in columns):
         parts = [columns.get(role, table.blank_column()) for columns in across.values()]
         melted.roles[role] = Column.stack(parts).take(order)
-    role = (
-        "site"
-        if layout == SITES_ACROSS
-        else "size_class"
-        if "species" in table.roles
-        else "species"
-    )
-    melted.roles[role] = replace(
+    melted.roles[_role_across(table, list(across), layout)] = replace(
         melted.place.rehomed(header=listed(list(across), 6)),
         codes=np.tile(np.arange(count), length),
         values=texts(across),

@@ -46,7 +46,8 @@ def decimal_mark(columns: Iterable[Column]) -> str | None:
 
 def _figure(digits: str, decimal: str | None, whole: bool) -> float | Fault:
     if _EITHER_WAY.fullmatch(digits):
-        if decimal is None and not (whole and not digits.endswith("00")):
+        # There is no such catch as 1.2 fish, but 12.000 may be twelve.
+        if decimal is None and (not whole or digits.endswith("000")):
             return _AMBIGUOUS
         if decimal is not None and decimal in digits:
             return float(digits.replace(",", "."))
@@ -65,6 +66,8 @@ def parse_number(
     """The value of a lower-case cell (NaN if it is missing), and any text after the figure."""
     if text in words.MISSING:
         return np.nan, ""
+    if whole and text in words.ZERO:
+        return 0.0, ""
     if text == UNCALCULATED:
         return NEVER_CALCULATED, ""
     if not text.isascii():

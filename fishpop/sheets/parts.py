@@ -223,6 +223,7 @@ def _one_survey(parts: list[Part]) -> bool:
     for part in parts:
         roles = part.table.roles
         columns = [roles.get(key, part.table.blank_column()) for key in keys]
+        columns += [c for name in part.table.options.by if (c := part.table.find(name)) is not None]
         if "pass" in roles and len(roles["pass"].values) == 1:
             columns.append(roles["pass"])
         for visit in set(zip(*(column.text().tolist() for column in columns), strict=True)):

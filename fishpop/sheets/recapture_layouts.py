@@ -8,6 +8,7 @@ import pandas as pd
 from fishpop.names import words
 from fishpop.names.headers import mentions, numbered_header, squash
 from fishpop.sheets.cells import Bools
+from fishpop.sheets.entries import says_no_fish
 from fishpop.sheets.groups import count_groups
 from fishpop.sheets.layouts import PER_FISH
 from fishpop.sheets.numbers import parse_values
@@ -57,7 +58,7 @@ def sample_keys(table: Table) -> list[str]:
 def names_no_fish(table: Table) -> Bools:
     if "species" not in table.roles:
         return np.zeros(len(table), dtype=np.bool_)
-    return table.roles["species"].among(words.MISSING | words.NO_FISH)
+    return table.roles["species"].among(words.MISSING) | says_no_fish(table.roles["species"])
 
 
 def read_records(table: Table, *, dates_are_occasions: bool) -> Records:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from fishpop.names import words
-from fishpop.names.headers import mentions, squash, tokens, word_set
+from fishpop.names.headers import header_roles, mentions, squash, tokens, unit_named, word_set
 from fishpop.sheets.cells import Bools, column_letter
 from fishpop.sheets.entries import Entries, in_layout, wide_rows
 from fishpop.sheets.groups import any_in, group_rows
@@ -29,6 +29,7 @@ def remark_on(table: Table, visit: Ints, entries: Entries, fishless: Bools) -> N
     _added_rows(table)
     _wrong_totals(table, entries)
     _unread_columns(table)
+    _none_for_a_count(table)
     if "species" in table.roles:
         blank = ~table.roles["species"].filled
         if (unnamed := blank & any_in(entries.row, entries.count > 0, len(table))).any():
@@ -101,6 +102,16 @@ def _added_rows(table: Table) -> None:
         table.notes.append(f"{added} {advice}".strip())
 
 
+def _none_for_a_count(table: Table) -> None:
+    """A script writes "None" for a blank, and a person for a zero."""
+    for role in ("count", *table.numbered("pass")):
+        if role in table.roles and (rows := table.roles[role].among({"none"})).any():
+            table.notes.append(
+                f'"None" in "{table.header(role)}" was taken as a blank ({_rows(table, rows)}). '
+                "If the pass was fished and caught nothing, enter 0."
+            )
+
+
 def _wrong_totals(table: Table, entries: Entries) -> None:
     headers = [
         h for h in table.spare_headers() if squash(h) in ("total", "totalcatch", "sum", "allruns")
@@ -136,6 +147,14 @@ def _unread_columns(table: Table) -> None:
             table.notes.append(
                 f"These columns of numbers were not taken for catches: {quoted(spare)}."
             )
+    for header in table.spare_headers():
+        if mentions(header, "unit, units, uom") and unit_named(table.column(header)[0]):
+            table.notes.append(
+                f'"{header}" was not used: units are taken from the headers, and are metric if '
+                'none is given. Give one as in --column "area=Area (ft2)".'
+            )
+        elif mentions(header, "plus, unmeasured, bulk") and "count" in header_roles(header):
+            table.notes.append(f'The fish in "{header}" were not added to the catch.')
     if not table.roles.keys() & {"area", "width"} and "area" not in table.options.columns:
         for header in table.spare_headers():
             if mentions(header, "area, surface") and table.is_numeric(header):

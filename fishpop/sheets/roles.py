@@ -70,6 +70,8 @@ def assign_roles(table: Table, preferred: Mapping[str, str], strata: bool = Fals
                 not c.filled.any(),
                 squash(c.header) in by,
                 squash(c.header) != preferred.get(role),
+                # Beside "Total sites", plain "Sites" are those that were fished.
+                strata and not mentions(c.header, words.WHOLE_STRATUM),
                 header_roles(c.header, strata)[role],
             )
         )

@@ -24,7 +24,7 @@ _SUBTOTAL = re.compile(r"(?:sub-?)?totals?:? (?:for |of )?(.+)|(.+?)[ -]+(?:sub-
 _ALSO_CODES = {"sum", "mean", "suma"}  # SUM may be Summit Creek
 _SUMMED = {"fish", "catch", "caught", "count", "site", "all", "species", "pass", "number"}
 _TOTAL_CLUES = ("tot", "sum", "all ", "mean", "aver", "somme", "moyen", "prom", "esam", "mittel",
-                "i alt", "yhteen")  # fmt: skip
+                "i alt", "yhteen", "overall")  # fmt: skip
 
 
 def comment_rows(columns: Sequence[Column], empty: Bools) -> Bools:
@@ -57,8 +57,9 @@ def totals_rows(labels: Sequence[Column], columns: Sequence[Column], data: Bools
                 totals = np.append(totals, False)[last_known(column.filled)]
             found |= totals & data
     rows = np.flatnonzero(data & ~found)
-    if len(rows) > 2 and not any(column.filled[rows[-1]] for column in labels):
-        sums = [parse_values(c)[0][c.codes[rows]] for c in columns if c.filled[rows[-1]]]
+    if len(rows) > 2 and all(column[rows[-1]].casefold() in ("", "all") for column in labels):
+        figures = [c for c in columns if c.filled[rows[-1]] and c not in labels]
+        sums = [parse_values(c)[0][c.codes[rows]] for c in figures]
         added = [np.isclose(np.nansum(values[:-1]), values[-1]) for values in sums]
         found[rows[-1]] = sum(added) >= min(2, len(added)) and any(v[-1] > 0 for v in sums)
     return found
