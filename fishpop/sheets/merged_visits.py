@@ -4,7 +4,7 @@ import numpy as np
 
 from fishpop.names import words
 from fishpop.names.headers import is_among, mentions
-from fishpop.sheets.cells import Bools, Column
+from fishpop.sheets.cells import Bools, Codes, Column
 from fishpop.sheets.entries import in_layout, wide_rows
 from fishpop.sheets.groups import group_rows, last_known, splits
 from fishpop.sheets.keys import describes_fish
@@ -38,13 +38,20 @@ def check_merged_visits(table: Table, visit: Ints) -> None:
         )
 
 
+def _varies(names: Codes, visit: Ints) -> bool:
+    """As `splits`, but without hashing, since nearly every large sheet is asked."""
+    some = np.zeros(int(visit.max(initial=0)) + 1, dtype=names.dtype)
+    some[visit] = names
+    return bool((some[visit] != names).any())
+
+
 def _refuse_rounds(table: Table, column: Column, visit: Ints) -> None:
-    # A visit may run over two days or months, but it has only one first pass.
     source = last_known(column.filled)
     rows = np.flatnonzero((source >= 0) & (visit[source] == visit))
     source = source[rows]
-    if not splits(column.names[source], visit[rows]):
+    if not _varies(column.names[source], visit[rows]):
         return
+    # A visit may run over two days or months, but it has only one first pass.
     first_pass = table.pass_numbers()[rows] == 1
     source = source[first_pass]
     group, first = group_rows([visit[rows[first_pass]]], len(source))
@@ -70,7 +77,7 @@ def _may_name_visits(
     names, passes = column.names, table.roles["pass"].names
     changes = same_visit & (names[1:] != names[:-1])
     keylike = mentions(header, f"{words.PLACES}, {words.VISIT_TRAITS}")
-    if not keylike and not (changes.any() and restarts[changes].all()):
+    if not (_varies(names, visit) if keylike else changes.any() and restarts[changes].all()):
         return False
     occasion, own = (group_rows([visit, key], len(table))[0] for key in (passes, names))
     return splits(names, occasion) and splits(passes, own)
