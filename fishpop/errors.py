@@ -1,9 +1,10 @@
 """The errors that fishpop raises on purpose. Anything else is a bug."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 PROBLEMS_SHOWN = 20
+LONG_REMEDY = 60  # characters; a longer one is given once
 
 
 class FishpopError(Exception):
@@ -50,7 +51,15 @@ class InputError(FishpopError):
         if isinstance(problems, str):
             problems = Problem(problems)
         self.problems = (problems,) if isinstance(problems, Problem) else tuple(problems)
-        lines = [str(problem) for problem in self.problems[:PROBLEMS_SHOWN]]
+        lines = []
+        said: dict[str, Problem] = {}
+        for problem in self.problems[:PROBLEMS_SHOWN]:
+            first = said.setdefault(problem.remedy, problem)
+            if first is not problem and len(problem.remedy) > LONG_REMEDY:
+                problem = replace(
+                    problem, remedy=f"See row {first.row} above." if first.row else ""
+                )
+            lines.append(str(problem))
         hidden = max(count, len(self.problems)) - len(lines)
         if hidden:
             lines.append(f"... and {hidden:,} more.")

@@ -62,6 +62,7 @@ def analyse_fit(survey: Survey, options: EstimateOptions) -> Result:
     ladder_names = identifiers.take(tests.ladder["sample"].to_numpy()).reset_index(drop=True)
     ladder = pd.concat([ladder_names, tests.ladder.drop(columns="sample")], axis=1)
     across, names = survey_tests(sites.survey), short_names(identifiers)
+    passed = (table["p_value"] >= SIGNIFICANCE).any()
     return Result(
         "check-fit",
         table,
@@ -71,7 +72,7 @@ def analyse_fit(survey: Survey, options: EstimateOptions) -> Result:
         conclusions=[
             *sample_conclusions(table, names, found),
             *survey_conclusions(across, survey.kind_keys),
-            *([WEAK_EVIDENCE] if (table["p_value"] >= SIGNIFICANCE).any() else []),
+            *([WEAK_EVIDENCE] if passed and not (across["p_value"] < SIGNIFICANCE).any() else []),
             *(_advice(sites, across) if constant_p else []),
         ],
         options=survey.options | options.record(),

@@ -72,7 +72,9 @@ def sample_conclusions(
         return [f"{verdict[0].upper()}{verdict[1:]}."]
     tested, poor = int(table["chi2"].notna().sum()), found.flagged("poor-fit")
     if not tested:
-        return ["No sample can be tested: that takes fish, an estimate and a pass to spare."]
+        return [
+            "No sample can be tested on its own: that takes fish, an estimate and a pass to spare."
+        ]
     sentences = [
         f"{tested:,} of {counted(len(table), 'sample')} could be tested, and "
         f"{f'{poor.sum():,}' if poor.any() else 'none'} fit{'s' * int(poor.sum() <= 1)} poorly."

@@ -13,8 +13,9 @@ from fishpop.analysis.pooled_covariates import Covariates
 from fishpop.analysis.pooled_report import describe_model, model_notes, model_table
 from fishpop.analysis.site_estimates import SiteEstimates, samples_of
 from fishpop.analysis.tables import group_rows
-from fishpop.estimators.arrays import Floats, Ints, Mask
+from fishpop.estimators.arrays import Estimates, Floats, Ints, Mask, Samples
 from fishpop.estimators.run import run_method
+from fishpop.estimators.status import has_unequal_effort
 from fishpop.survey import Survey, same_name
 from fishpop.wording import counted
 
@@ -32,16 +33,18 @@ def estimate_pooled(survey: Survey, options: EstimateOptions) -> SiteEstimates:
         inputs["stratum"] = _numbered(survey.visits["stratum"].to_numpy())[survey.visit]
     if survey.years is not None:
         inputs["year"] = _numbered(survey.years)[survey.visit]
-    estimates = run_method("pooled", replace(samples_of(survey), inputs=inputs), options.settings())
+    samples = replace(samples_of(survey), inputs=inputs)
+    estimates = run_method("pooled", samples, options.settings())
 
     models = estimates.model
     labels = pools.take([model.rows[0] for model in models]).astype(str).reset_index(drop=True)
     notes = model_notes(models, labels, estimates, options)
+    notes += _flag_effort(samples, estimates, options)
     lacking = covariates.missing & has_fish & ~estimates.flagged("fallback")
     if lacking.any():
         estimates.flag("missing-covariate", lacking)
-        samples = counted(int(lacking.sum()), "sample")
-        notes.append(f"The average stands in for a blank covariate in {samples}.")
+        some = counted(int(lacking.sum()), "sample")
+        notes.append(f"The average stands in for a blank covariate in {some}.")
     table = model_table(models, labels, covariates.names)
     return SiteEstimates(
         survey,
@@ -50,6 +53,22 @@ def estimate_pooled(survey: Survey, options: EstimateOptions) -> SiteEstimates:
         {"model": table} if len(table) else {},
         describe_model(models, options),
     )
+
+
+def _flag_effort(samples: Samples, estimates: Estimates, options: EstimateOptions) -> list[str]:
+    """Effort can double N, and shock time often falls only because there are fewer fish to net."""
+    unequal = has_unequal_effort(samples) & (estimates.N > 0) & ~estimates.flagged("fallback")
+    if not unequal.any():
+        return []
+    estimates.flag("effort-adjusted", unequal)
+    settings = replace(options.settings(), interval=None)
+    even = run_method("pooled", replace(samples, effort=None), settings).N
+    return [
+        f"Effort differed between passes in {counted(int(unequal.sum()), 'sample')}. Allowing for "
+        f"it, they hold {estimates.N[unequal].sum():,.0f} fish; if passes count as equal, "
+        f"{np.nansum(even[unequal]):,.0f}. If every pass covered the whole site, and was quicker "
+        "only for want of fish, add --column effort="
+    ]
 
 
 def _pool_labels(survey: Survey, options: EstimateOptions) -> dict[str, NDArray[np.object_]]:

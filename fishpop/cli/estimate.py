@@ -14,7 +14,15 @@ def estimate(
     reading: Reading,
     *,
     method: Annotated[str | None, method_option("removal", "pooled", "calibrated")] = None,
-    interval: Annotated[str | None, interval_option("likelihood", "wald", "logit")] = None,
+    interval: Annotated[
+        str | None,
+        interval_option(
+            "likelihood",
+            "wald",
+            "logit",
+            note=" Only efficiency takes logit, and has it as its default.",
+        ),
+    ] = None,
     estimating: Estimating,
     writing: Writing,
 ) -> None:

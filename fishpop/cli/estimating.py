@@ -22,11 +22,11 @@ def method_option(*families: Family, default: str = DEFAULT_METHOD, several: boo
     )
 
 
-def interval_option(*choices: str) -> Any:
+def interval_option(*choices: str, note: str = "") -> Any:
     """The first choice is the default."""
     return option(
         metavar="NAME",
-        help=f"The kind of limits: {choices[0]} (default), {', '.join(choices[1:])}.",
+        help=f"The kind of limits: {choices[0]} (default), {', '.join(choices[1:])}.{note}",
         panel=PANEL,
         autocompletion=completing(choices),
     )

@@ -58,7 +58,8 @@ class Reading:
         list[str] | None,
         option(
             metavar="HEADER=VALUE",
-            help="Keep only rows with this value, or with any of A,B. Repeatable.",
+            help="Keep only rows with this value, or with any of A,B; "
+            "HEADER!=VALUE drops them. Repeatable.",
             panel=PANEL,
         ),
     ] = None

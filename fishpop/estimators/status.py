@@ -65,7 +65,7 @@ def _flag_depletion(estimates: Estimates, samples: Samples, method: Method) -> N
     estimates.flag("all-first-pass", several & (samples.catches[:, 0] == total))
     estimates.flag("single-pass", (total > 0) & (samples.passes == 1))
     if not method.uses_effort and samples.effort is not None:
-        estimates.flag("unequal-effort", several & _is_unequal(samples))
+        estimates.flag("unequal-effort", several & has_unequal_effort(samples))
 
 
 def even_effort(samples: Samples) -> Floats:
@@ -76,7 +76,7 @@ def even_effort(samples: Samples) -> Floats:
     return np.where(usable & samples.fished, samples.effort, 1.0)
 
 
-def _is_unequal(samples: Samples) -> Mask:
+def has_unequal_effort(samples: Samples) -> Mask:
     effort = even_effort(samples)
     effort = np.where(samples.fished, effort, effort[:, :1])
     return np.asarray(effort.max(axis=1) > UNEQUAL_EFFORT * effort.min(axis=1))

@@ -17,13 +17,14 @@ from fishpop.sheets.roles import counts_rows
 from fishpop.sheets.table import Table
 
 _USE_RECAPTURE = "This looks like mark-recapture data, and not removal passes"
+_RECAPTURE_COMMANDS = "Use fishpop recapture, or for totals fishpop basin --method ricker."
 
 
 def no_layout(table: Table) -> InputError:
     """Why a table holds no catches, as far as can be told."""
     roles = table.roles
     if "recaptured" in roles and roles.keys() & {"marked", "caught"}:
-        return table.error(_USE_RECAPTURE, "Use fishpop recapture.")
+        return table.error(_USE_RECAPTURE, _RECAPTURE_COMMANDS)
     if "pass" in roles:
         remedy = (
             "Name it with --column count=HEADER. If this only lists the passes that were fished, "
@@ -71,7 +72,7 @@ def refuse_recaptures(table: Table) -> None:
         or marks[first].mean() > marks[~first].mean() / 5
     ):
         return
-    remedy = "Use fishpop recapture. If they are removal passes after all, add --column recaptured="
+    remedy = f"{_RECAPTURE_COMMANDS} If they are removal passes after all, add --column recaptured="
     raise table.error(_USE_RECAPTURE, remedy)
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from fishpop.names import words
 from fishpop.names.headers import header_roles, is_among, mentions
 from fishpop.sheets.cells import Column, texts
+from fishpop.sheets.dates import years_of
 from fishpop.sheets.groups import count_groups, first_known, group_rows, splits
 from fishpop.sheets.roles import free_columns
 from fishpop.sheets.skipping import IDENTIFYING, PLACE_ROLES
@@ -93,6 +94,7 @@ def settle_keys(table: Table) -> None:
     for role in ("date", "year", "stratum", "size_class"):
         if role in roles and not roles[role].filled.any():
             del roles[role]
+    _fill_years(table)
     _spread_stratum(table)
     if "survey_id" in roles and _tells_visits_apart(table, roles["survey_id"]):
         add_key(table, roles["survey_id"])
@@ -153,6 +155,19 @@ def _keys_of_tidy_sheet(table: Table) -> tuple[list[Column], list[Column]]:
     ]
     asked = table.by.values()
     return keys, [c for c in keys if c not in asked and not is_among(c.header, words.ROUNDS)]
+
+
+def _fill_years(table: Table) -> None:
+    """Where one file has dates and another years, a dated row has its year too."""
+    column = table.roles.get("year")
+    if column is None or column.filled.all() or "date" not in table.roles:
+        return
+    dates = table.roles["date"]
+    years = Column(dates.codes, years_of(dates.values), column.rows, column.homes[:1])
+    both = Column.stack([column, years])
+    own = np.arange(len(table))
+    codes = both.codes[np.where(column.filled, own, own + len(table))]
+    table.swap(column, replace(both, codes=codes, rows=column.rows))
 
 
 def _spread_stratum(table: Table) -> None:

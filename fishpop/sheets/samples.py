@@ -13,7 +13,7 @@ from fishpop.sheets.groups import any_in, first_rows, group_rows
 from fishpop.sheets.load import fish_filters
 from fishpop.sheets.sizes import share_out, size_classes
 from fishpop.sheets.table import Table
-from fishpop.sheets.where import is_made_class, kept_rows, report_unmatched, wanted_names
+from fishpop.sheets.where import drops, is_made_class, kept_rows, report_unmatched, wanted_names
 from fishpop.survey import Floats, Ints
 from fishpop.wording import counted
 
@@ -133,6 +133,7 @@ def _classed(
         wanted = wanted_names(table.options.where[header])
         matches = np.array([label.casefold() in wanted for label in (*labels, "")])[size]
         report_unmatched(table, header, table.options.where[header], labels, bool(matches.any()))
+        matches ^= drops(header)
         if dropped := len(np.unique(entries.row[keep & ~matches])):
             table.notes.append(f"--where left out {counted(dropped, 'row')} of other sizes.")
         keep &= matches

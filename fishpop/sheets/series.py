@@ -53,10 +53,17 @@ def assign_series(table: Table) -> Across:
 def _find_series(table: Table) -> dict[tuple[str, str], _Series]:
     roles = table.roles
     taken = {column for role, column in roles.items() if not role[-1].isdigit()}
+    # --column effort= switches off "Effort 1", "Effort 2" and so on as well.
+    off = {kind for kind in ("effort", "weight", "width") if table.options.columns.get(kind) == ""}
     families: dict[tuple[str, str], _Series] = defaultdict(list)
     for column in table.columns.values():
         header = numbered_header(column.header)
-        if header and column not in taken and not is_detail(column, table):
+        if (
+            header
+            and header.kind not in off
+            and column not in taken
+            and not is_detail(column, table)
+        ):
             families[header.kind, header.family].append((header, column))
     # "Pass 1", "Run 2" and "3rd pass" are one series.
     worded = [key for key, series in families.items() if key[0] == "pass" and series[0][0].sure]

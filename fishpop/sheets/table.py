@@ -27,7 +27,6 @@ from fishpop.wording import listed
 
 # Columns that every table has, for --by, --where and --column, without being in the sheet.
 IMPLIED = ("tab", "file", "title")
-_LONG_REMEDY = 60  # characters
 _LENGTHS_MM = words.UNITS["size"] | {u: 1e3 * m for u, m in words.UNITS["distance"].items()}
 
 
@@ -229,7 +228,7 @@ class Table:
         if problems := list(self.faults.problems):
             tabs = list(dict.fromkeys((problem.file, problem.tab) for problem in problems))
             problems.sort(key=lambda p: (tabs.index((p.file, p.tab)), p.row or 0))
-            raise InputError(_said_once(problems), len(problems) + self.faults.unlisted)
+            raise InputError(problems, len(problems) + self.faults.unlisted)
 
     def error(self, message: str, remedy: str = "") -> InputError:
         """A problem with the table as a whole."""
@@ -283,18 +282,6 @@ class Table:
         """Blanks from nowhere: a problem with one is reported for its row as a whole."""
         rows = np.broadcast_to(np.int32(0), len(self))
         return Column.filled_with("", rows, Home(self.place.homes[0].file))
-
-
-def _said_once(problems: list[Problem]) -> list[Problem]:
-    """A long remedy is given in full the first time, and then referred to."""
-    first: dict[str, Problem] = {}
-    return [
-        replace(problem, remedy=f"See row {earlier.row} above.")
-        if len(problem.remedy) > _LONG_REMEDY
-        and (earlier := first.setdefault(problem.remedy, problem)) is not problem
-        else problem
-        for problem in problems
-    ]
 
 
 def _conversion(column: Column, name: str) -> float:

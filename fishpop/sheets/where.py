@@ -20,7 +20,13 @@ def wanted_names(values: Sequence[str]) -> set[str]:
     return {clean(glue.join(run)).casefold() for run in runs for glue in (",", ", ")}
 
 
+def drops(header: str) -> bool:
+    """HEADER!=VALUE arrives as the header "HEADER!"."""
+    return header.endswith("!")
+
+
 def _column(table: Table, header: str) -> Column:
+    header = header.removesuffix("!").strip()
     if (
         header.casefold() == "year"
         and not table.has(header)
@@ -62,18 +68,18 @@ def matching(table: Table, header: str, values: Sequence[str]) -> Bools:
         keep = keep | column.test(lambda text: pass_number(text) in numbers)
     present = list(dict.fromkeys(filter(None, column.values[:10_000].tolist())))
     report_unmatched(table, header, [] if role else values, present, bool(keep.any()))
-    return keep
+    return keep ^ drops(header)
 
 
 def report_unmatched(
     table: Table, header: str, values: Sequence[str], present: list[str], found: bool
 ) -> None:
-    if not found:
+    if not found and not drops(header):
         asked = option("--where", f"{header}={','.join(table.options.where[header])}")
         raise table.error(f"No row matches {asked}", f"The column has {quoted(present, 15)}.")
     known = "\n".join(present).casefold()
     if absent := [value for value in values if clean(value).casefold() not in known]:
-        table.notes.append(f"--where found no row with {header} {quoted(absent)}.")
+        table.notes.append(f"--where found no row with {header.rstrip('!')} {quoted(absent)}.")
 
 
 def kept_rows(table: Table, headers: Sequence[str]) -> Bools:

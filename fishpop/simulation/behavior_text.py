@@ -54,7 +54,7 @@ def read_behavior(table: pd.DataFrame) -> list[str]:
 def _least_wrong(rows: pd.DataFrame) -> str:
     failed = rows["no_estimate_pct"].mean()
     return (
-        f" At its worst, {rows['method'].iloc[0]} misses least: by "
+        f" The safest across these behaviours is {rows['method'].iloc[0]}, which is out by at most "
         f"{rows['median_error'].abs().max():.0%}"
         f"{f', but {failed:.0f}% of its runs have no estimate' if failed >= OFTEN_PCT else ''}."
     )

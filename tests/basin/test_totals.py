@@ -221,3 +221,16 @@ def test_a_season_has_its_own_total_but_a_survey_number_does_not(basin, header, 
     else:
         assert (run.code, "site A has 2 visits (1 and 3)" in run.err) == (1, True)
         assert totals(basin("\n".join(rows[:3]), "--by", header))[0]["N"] == 150
+
+
+def test_catching_nothing_gives_no_limits(basin):
+    (total,) = totals(basin("site,stratum,pass1,pass2\nA,up,0,0\nB,up,0,0\n"))
+    assert (total["N"], total["upper"], total["flags"]) == (0, None, "no-fish")
+
+
+def test_a_season_missing_from_the_last_year_is_still_plotted(basin, tmp_path):
+    rounds = [(2023, "spring"), (2023, "fall"), (2024, "spring")]
+    rows = [f"{site},{year},{season},up,9,2" for year, season in rounds for site in "AB"]
+    catches = "\n".join(["site,year,season,stratum,pass1,pass2", *rows])
+    assert basin(catches, "--by", "season", "--plot", "p.svg").code == 0
+    assert "fall · 2023" in (tmp_path / "p.svg").read_text("utf-8")

@@ -156,8 +156,9 @@ def _repeat_visits(survey: Survey, period: Period, names: pd.Series) -> list[Pro
             _in_sheet(
                 survey,
                 f"site {names[rows[0]]} has {len(rows)} visits{when}{which and f' ({which})'}",
-                "A total takes one visit a site: choose with --where, tell different sites apart "
-                "with --column site=HEADER, or give each season its own total with --by.",
+                "A total takes one visit a site: drop the others with --where HEADER!=VALUE, "
+                "tell different sites apart with --column site=HEADER, or give each season its "
+                "own total with --by.",
             )
         )
     return problems

@@ -48,7 +48,8 @@ def warnings(
     wording = {
         UNRELIABLE: "unreliable estimates at site {sites} make {share:.3g}% of the total. " + used,
         NO_ESTIMATE: "no estimate at site {sites}. The catch is used, so the total is a minimum",
-        NO_DATA: "not counted at site {sites}, left out of the total",
+        NO_DATA: "not counted at site {sites}, left out of the total. "
+        "If such fish were there, it may be too low",
     }
     names = site_names(sites.survey)
     kinds = row_names(populations.labels.drop(columns="size_class", errors="ignore"))
@@ -83,7 +84,7 @@ def conclusions(sites: SiteEstimates, options: EstimateOptions) -> list[str]:
     if family == "recapture" or options.method == "efficiency":
         return []
     advice = []
-    if options.calibration is None:
+    if family == "removal":
         advice = pooling_advice(sites.survey, sites.estimates, survey_tests(sites.survey))
     return ["Removal totals tend to run low: by 11–17% in Sweka et al. (2006).", *advice]
 

@@ -101,7 +101,8 @@ class _Expander:
     def rows(self, period: Period) -> pd.DataFrame:
         fish = self.populations.site_values(self.fish, self.caught, period.visits)
         totals = expand(fish, period.design)
-        lower, upper = totals.limits(self.interval, self.level)
+        # As at a site, catching nothing does not show how many were missed.
+        lower, upper = np.where(totals.N == 0, np.nan, totals.limits(self.interval, self.level))
         populations, width = totals.N.shape
         listed_sites = np.append(period.design.sites, np.nan)
         doubtful = self._expanded(self.doubtful_fish, fish, period)
@@ -156,6 +157,7 @@ class _Expander:
         flags = {
             "not-sampled": unsampled,
             "partial": is_basin & ~unsampled & unsampled.any(axis=1, keepdims=True),
+            "no-fish": totals.N == 0,
             "minimum": self._expanded(self.as_catch.astype(float), fish, period) > 0,
             "unreliable-sites": doubtful > 0,
             "sites-left-out": self._expanded(uncounted, everywhere, period) > 0,

@@ -163,6 +163,9 @@ def _steps(steps: list[AdditiveFit]) -> pd.DataFrame:
 def _conclusion(fish: Mapping[str, str], terms: pd.DataFrame) -> str:
     clear = terms[terms["kept"] & (terms["p_value"] < SIGNIFICANCE)].sort_values("p_value")
     subject = about(fish)
+    if clear.empty and terms["kept"].any():
+        weak = listed(terms["predictor"][terms["kept"]])
+        return f"{subject}no clear link: AIC keeps {weak}, but P is over {SIGNIFICANCE}."
     if clear.empty:
         return f"{subject}p shows no clear link with {listed(terms['predictor'], last='or')}."
     return f"{subject}p changes with {listed(clear['predictor'])}."

@@ -66,7 +66,8 @@ class RemovalSamples:
         used, kind = np.unique(kind[rows], return_inverse=True)
         kinds = survey.kinds[keys].take(first[used]).reset_index(drop=True).astype(str)
         left_out = {
-            "no fish": int((total == 0).sum() - survey.placeholders().sum()),
+            "no fish": int(((total == 0) & (survey.passes > 0) & ~survey.placeholders()).sum()),
+            "no count": int((survey.passes == 0).sum()),
             "one pass": int(((total > 0) & (survey.passes == 1)).sum()),
             f"under {choice.min_catch:,} fish": int((~large).sum()),
         }

@@ -9,7 +9,6 @@ from itertools import islice
 import matplotlib
 from matplotlib.figure import Figure
 
-from fishpop.errors import InputError
 from fishpop.report.by_command import function_for
 from fishpop.report.plots.style import STYLE
 from fishpop.result import Result
@@ -20,9 +19,7 @@ def plot_bytes(result: Result, kind: str) -> bytes:
     file = io.BytesIO()
     with _styled():
         figures = _figures(result)
-        first = next(figures, None)
-        if first is None:
-            raise InputError(f"There is nothing to plot in this result of {result.command}")
+        first = next(figures, None) or _empty_figure(result)
         if kind == "pdf":
             from matplotlib.backends.backend_pdf import PdfPages
 
@@ -42,6 +39,13 @@ def svg_figures(result: Result, most: int) -> list[bytes]:
             figure.savefig(file := io.BytesIO(), format="svg", metadata={"Date": None})
             drawn.append(file.getvalue())
     return drawn
+
+
+def _empty_figure(result: Result) -> Figure:
+    """A batch of sheets should not stop at one that has nothing to draw."""
+    figure = Figure((6.5, 2))
+    figure.text(0.5, 0.5, f"This result of {result.command} has nothing to plot.", ha="center")
+    return figure
 
 
 def _figures(result: Result) -> Iterator[Figure]:

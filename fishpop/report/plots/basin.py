@@ -31,8 +31,9 @@ def figures(result: Result) -> Iterator[Figure]:
             for kind, rows in page:
                 if trend:
                     _draw_trend(next(panel), kind, rows[rows["level"] == "basin"])
-                latest = rows[rows["year"] == years[-1]] if years else rows
-                _draw_strata(next(panel), label(kind, *years[-1:]), latest)
+                last = list(rows["year"].tail(1)) if years else []
+                latest = rows[rows["year"].isin(last)] if years else rows
+                _draw_strata(next(panel), label(kind, *last), latest)
             add_legend(figure)
             yield figure
     if trend:
@@ -57,7 +58,8 @@ def _draw_strata(axes: Axes, kind: str, rows: pd.DataFrame) -> None:
     axes.set_yticks(range(0, len(names), every), names[::every])
     total, lower, upper = (show_number(basin[name]) for name in ("N", "lower", "upper"))
     caveats = "".join(f", {flag}" for flag in ("partial", "minimum") if flag in basin["flags"])
-    axes.set_title(f"{kind}\nBasin: {total} ({lower}–{upper}){caveats}".strip())
+    limits = "" if pd.isna(basin["lower"]) else f" ({lower}–{upper})"
+    axes.set_title(f"{kind}\nBasin: {total}{limits}{caveats}".strip())
     axes.set(xlabel="fish in the stratum", ylabel="stratum")
 
 

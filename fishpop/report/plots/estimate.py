@@ -1,6 +1,7 @@
 """N or density by site, with limits: a panel for each species and size class."""
 
 from collections.abc import Iterator
+from textwrap import fill
 
 import numpy as np
 import pandas as pd
@@ -43,10 +44,14 @@ def figures(result: Result) -> Iterator[Figure]:
         kinds.sort(key=lambda kind: kind[1].index[0])  # as in the table, a species together
     named = len(names) <= MOST_NAMED
     for page, words in pages(kinds, PANELS_A_PAGE):
-        size = (3.0, 0.15 * len(names) + 1.0) if named else (4.8, 2.8)
+        size = (
+            (3.0 + 0.06 * max(map(len, names)) / min(len(page), 3), 0.15 * len(names) + 1.0)
+            if named
+            else (4.8, 2.8)
+        )
         figure, axes = panels(len(page), title + words, across=3 if named else 2, size=size)
         for number, (panel, (kind, rows)) in enumerate(zip(axes, page, strict=True)):
-            panel.set_title(kind)
+            panel.set_title(fill(kind, 24 if len(page) > 1 else 60))
             if named:
                 draw_intervals(panel, rows.assign(position=rows["visit"]), across=True)
                 name_rows(panel, names)

@@ -49,7 +49,7 @@ def draw_intervals(axes: Axes, rows: pd.DataFrame, *, across: bool, size: float 
     position, value, lower, upper = (
         rows[name].to_numpy(float) for name in ("position", "value", "lower", "upper")
     )
-    largest = np.nanmax(value, initial=0) or 1
+    largest = np.nanmax(value, initial=0) or 4  # all zero: whole ticks
     edge = max(largest, min(upper[np.isfinite(upper)].max(initial=0), FURTHEST * largest))
     edge *= 1.15 if (upper > edge).any() else 1
     many = len(rows) > 2000  # drawn as an image, or a vector file would be huge

@@ -16,8 +16,9 @@ def views(result: Result) -> list[View]:
         c.number("r", "r_catch", 2),
     ]
     legend = [
-        "n: samples with fish. None: no estimate. Outlier: N is over 1.5 times the usual for such "
-        "a catch. r: the correlation of N with the total catch."
+        "n: samples with fish. None: no estimate, as with too few passes. Means are of the "
+        "samples with an estimate, which differ from method to method. Outlier: N is over 1.5 "
+        "times the usual for such a catch. r: the correlation of N with the total catch."
     ]
     found = [View("The methods compared", table, ids, shown, legend)]
     if "rmse" in table:

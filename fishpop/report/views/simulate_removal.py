@@ -24,6 +24,8 @@ def views(result: Result) -> list[View]:
     ids = list(result.id_columns)
     if table["reduction"].isna().all():
         ids = ids[:2]
+    else:
+        legend.append("Reduction: how many times lower p is on each pass; 1.111 is a fall of 10%.")
     passes = table["passes"].iloc[0]
     return [View(f"Error in N after {passes} passes ({runs})", table, ids, shown, legend)]
 

@@ -78,8 +78,10 @@ class Book:
             self.package.put(link.part, blank_styles(self.xml.namespace))
         styles = add_styles(self.package.document(self.package.links(self.part, "styles")[0].part))
         for tab in tabs:
-            head, tail = self._clear(tab.name) if self.has(tab.name) else self._append(tab.name)
-            content = worksheet_xml(tab, self.xml.namespace, styles, head, tail)
+            properties, tail = (
+                self._clear(tab.name) if self.has(tab.name) else self._append(tab.name)
+            )
+            content = worksheet_xml(tab, self.xml.namespace, styles, properties, tail)
             self.package.put(self._link(tab.name).part, content)
             self._name_filter(tab)
 
@@ -132,13 +134,13 @@ class Book:
         part = self._link(name).part
         self._forget_formulas(self._sheets.children[self._position(name)])
         code_name = _CODE_NAME.search(self.package.read(part))
-        head, tail = f"<sheetPr codeName={code_name[1].decode()}/>" if code_name else "", ""
+        properties, tail = f" codeName={code_name[1].decode()}" if code_name else "", ""
         for link in self.package.links(part):
             if link.kind == "drawing":
                 tail = f'<drawing xmlns:r="{self._links}" r:id="{escape(link.id)}"/>'
             else:
                 self.package.unlink(part, link)
-        return head, tail
+        return properties, tail
 
     def _forget_formulas(self, sheet: Element) -> None:
         """Excel calls a file damaged if its order of calculation lists a formula that has gone.

@@ -15,6 +15,7 @@ from fishpop.report.xlsx.styles import Style
 
 ROWS_AT_A_TIME = 10_000
 LINE_HEIGHT, TALLEST_ROW = 15, 409  # in points
+ONE_PAGE_WIDE = '<pageSetup orientation="landscape" fitToHeight="0"/>'
 LONGEST_TEXT = 32_767
 _NOT_XML = re.compile("[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]")
 # Excel would read "_x0041_" as the letter A.
@@ -41,9 +42,13 @@ def _letters(number: int) -> str:
 
 
 def worksheet_xml(
-    tab: Tab, namespace: str, style_numbers: Mapping[Style, int], head: str = "", tail: str = ""
+    tab: Tab,
+    namespace: str,
+    style_numbers: Mapping[Style, int],
+    properties: str = "",
+    tail: str = "",
 ) -> Iterator[bytes]:
-    """`head` and `tail` are elements that go first and last."""
+    """`properties` are attributes of the tab, and `tail` is elements that go last."""
     extent = "A1:{}{}".format(*tab.last_cell)
     split = f'xSplit="{tab.frozen_columns}" ' if tab.frozen_columns else ""
     corner = f'topLeftCell="{_letters(tab.frozen_columns + 1)}2"'
@@ -53,7 +58,8 @@ def worksheet_xml(
         for at, width in enumerate(tab.widths, start=1)
     )
     yield (
-        f'{DECLARATION}<worksheet xmlns="{namespace}">{head}<dimension ref="{extent}"/>'
+        f'{DECLARATION}<worksheet xmlns="{namespace}"><sheetPr{properties}>'
+        f'<pageSetUpPr fitToPage="1"/></sheetPr><dimension ref="{extent}"/>'
         f'<sheetViews><sheetView workbookViewId="0"><pane {split}ySplit="1" {corner} '
         f'activePane="{active}" state="frozen"/></sheetView></sheetViews>'
         f"{widths and f'<cols>{widths}</cols>'}<sheetData>"
@@ -70,7 +76,7 @@ def worksheet_xml(
     quiet = (
         f'<ignoredErrors><ignoredError sqref="{extent}" numberStoredAsText="1"/></ignoredErrors>'
     )
-    yield f"</sheetData>{filtering}{quiet}{tail}</worksheet>".encode()
+    yield f"</sheetData>{filtering}{ONE_PAGE_WIDE}{quiet}{tail}</worksheet>".encode()
 
 
 def _heights(table: pd.DataFrame, widths: Sequence[int]) -> list[str]:
