@@ -1,6 +1,6 @@
 """python -m fishpop"""
 
-from fishpop.cli.main import main
+from fishpop.cli.main import program
 
 if __name__ == "__main__":
-    main()
+    program()

@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from fishpop.analysis.options import EstimateOptions
-from fishpop.api.estimating import Catches, estimate_options, names
+from fishpop.api.estimating import CalibrationSource, Catches, estimate_options, names
 from fishpop.api.reading import as_survey
 from fishpop.errors import UsageError
 from fishpop.estimators.registry import find_method
@@ -19,7 +19,7 @@ def compare(
     catches: Catches,
     *,
     method: str | Sequence[str] = (),
-    calibration: Any = None,
+    calibration: CalibrationSource = None,
     prior: Sequence[float] | None = None,
     first_passes: int | None = None,
     truth: str | None = None,
@@ -46,7 +46,10 @@ def compare(
 
 
 def _entries(
-    methods: Sequence[str], calibration: Any, prior: Sequence[float] | None, **shared: Any
+    methods: Sequence[str],
+    calibration: CalibrationSource,
+    prior: Sequence[float] | None,
+    **shared: Any,
 ) -> list[EstimateOptions]:
     """Options for each method; for carle-strub with a prior, both without it and with it."""
     informed = estimate_options(None, calibration, prior=prior, **shared)

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from os import PathLike
 from typing import Any, TypeAlias
 
 from fishpop.analysis.estimate import analyse_sites
@@ -16,6 +17,8 @@ from fishpop.sheets.options import Source
 from fishpop.survey import Survey
 
 Catches: TypeAlias = Survey | Source | Sequence[Source]
+# A saved file, the name of a built-in model, or what a calibrate function returned.
+CalibrationSource: TypeAlias = str | PathLike[str] | Result | None
 
 
 def estimate(
@@ -25,7 +28,7 @@ def estimate(
     interval: str | None = None,
     level: float = 0.95,
     prior: Sequence[float] | None = None,
-    calibration: Any = None,
+    calibration: CalibrationSource = None,
     first_passes: int | None = None,
     likelihood: str | None = None,
     half_step: bool = False,
@@ -69,7 +72,7 @@ def basin(
     level: float = 0.95,
     unreliable: str = "estimate",
     prior: Sequence[float] | None = None,
-    calibration: Any = None,
+    calibration: CalibrationSource = None,
     first_passes: int | None = None,
     likelihood: str | None = None,
     half_step: bool = False,
@@ -118,16 +121,17 @@ def tidy(catches: Catches, *, units: str = "metric") -> Result:
     return in_units(tidy_survey(as_survey(catches)), units)
 
 
-def estimate_options(method: str | None, calibration: Any, **others: Any) -> EstimateOptions:
+def estimate_options(
+    method: str | None, calibration: CalibrationSource, **others: Any
+) -> EstimateOptions:
     """Checked options, with the calibration read and the method that it implies."""
+    found = None
     if calibration is not None:
         from fishpop.sheets.calibration import read_calibration
 
-        calibration = read_calibration(calibration)
-    name = method or (calibration.default_method if calibration else DEFAULT_METHOD)
-    return EstimateOptions(
-        method=find_method(name).name, calibration=calibration, **others
-    ).checked()
+        found = read_calibration(calibration)
+    name = method or (found.default_method if found else DEFAULT_METHOD)
+    return EstimateOptions(method=find_method(name).name, calibration=found, **others).checked()
 
 
 def names(given: str | Sequence[str]) -> tuple[str, ...]:

@@ -1,10 +1,9 @@
 """Tests of fit."""
 
 from collections.abc import Sequence
-from typing import Any
 
 from fishpop.analysis.fit import analyse_fit
-from fishpop.api.estimating import Catches, estimate_options, names
+from fishpop.api.estimating import CalibrationSource, Catches, estimate_options, names
 from fishpop.api.reading import as_survey
 from fishpop.errors import UsageError
 from fishpop.result import Result
@@ -15,7 +14,7 @@ def check_fit(
     *,
     method: str | None = None,
     prior: Sequence[float] | None = None,
-    calibration: Any = None,
+    calibration: CalibrationSource = None,
     first_passes: int | None = None,
     likelihood: str | None = None,
     half_step: bool = False,

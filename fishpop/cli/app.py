@@ -1,44 +1,44 @@
 """The `fishpop` command and its subcommands."""
 
+from importlib import import_module
 from typing import Annotated
 
 import typer
 
-from fishpop.cli import (
-    basin,
-    calibrate,
-    check_fit,
-    compare,
-    estimate,
-    plan_basin,
-    plan_detection,
-    recapture,
-    simulate_basin,
-    simulate_behavior,
-    simulate_removal,
-    template,
-    tidy,
-)
 from fishpop.cli.command import command_group
 from fishpop.version import __version__
 
-app = command_group(
-    "Fish population estimates from removal and mark-recapture catch sheets.\n\n"
-    "Give fishpop the CSV or Excel sheet that you already have. Every command has its own --help.",
-    examples=[
-        "fishpop estimate catches.csv",
-        "fishpop estimate --catch 38,26,12",
-        "fishpop basin catches.xlsx --strata strata.csv -o report.html",
-    ],
+# Each has a module of its name in this package, with a function `register`.
+COMMANDS = (
+    "estimate",
+    "basin",
+    "check-fit",
+    "recapture",
+    "tidy",
+    "template",
+    "compare",
+    "calibrate",
+    "simulate",
+    "plan",
 )
-simulate = command_group(
-    "Find how wrong a survey could be, from fish of known number.",
-    examples=["fishpop simulate basin", "fishpop simulate removal --p 0.35,0.25,0.15"],
-)
-plan = command_group(
-    "Work out the sites and passes that next season needs.",
-    examples=["fishpop plan detection --density 0.5 --efficiency 0.2"],
-)
+
+
+def build_app(only: str | None = None) -> typer.Typer:
+    """The whole program; or just the command named by `only`, which is quicker to start."""
+    app = command_group(
+        "Fish population estimates from removal and mark-recapture catch sheets.\n\n"
+        "Give fishpop the CSV or Excel sheet that you already have. Every command has its own "
+        "--help.",
+        examples=[
+            "fishpop estimate catches.csv",
+            "fishpop estimate --catch 38,26,12",
+            "fishpop basin catches.xlsx --strata strata.csv -o report.html",
+        ],
+    )
+    app.callback()(_own_options)
+    for name in [only] if only and only in COMMANDS else COMMANDS:
+        import_module(f"fishpop.cli.{name.replace('-', '_')}").register(app)
+    return app
 
 
 def _print_version(asked: bool) -> None:
@@ -47,21 +47,10 @@ def _print_version(asked: bool) -> None:
         raise typer.Exit
 
 
-@app.callback()
-def fishpop(
+def _own_options(
     version: Annotated[
         bool,
         typer.Option("--version", help="Show the version.", callback=_print_version, is_eager=True),
     ] = False,
 ) -> None:
     pass
-
-
-for module in (estimate, basin, check_fit, recapture, tidy, template, compare, calibrate):
-    module.register(app)
-for module in (simulate_basin, simulate_removal, simulate_behavior):
-    module.register(simulate)
-for module in (plan_detection, plan_basin):
-    module.register(plan)
-app.add_typer(simulate, name="simulate")
-app.add_typer(plan, name="plan")

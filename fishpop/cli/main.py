@@ -1,6 +1,7 @@
 """The entry point: runs a command, and turns what goes wrong into a message and an exit code."""
 
 import contextlib
+import gc
 import io
 import os
 import sys
@@ -12,16 +13,27 @@ from fishpop.errors import FishpopError, UsageError
 INPUT_EXIT, USAGE_EXIT = 1, 2
 
 
-def main(arguments: Sequence[str] | None = None) -> None:
+def program() -> None:
+    """`main` in a process of its own, which can be tuned for a quick start and end."""
     # The matrices are small: more threads only take longer to start.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Imports make many objects and no garbage, and at exit there is no need to look for any.
+    gc.set_threshold(200_000)
+    try:
+        main()
+    finally:
+        gc.freeze()
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")
-    from fishpop.cli.app import app
+    from fishpop.cli.app import build_app
 
+    words = sys.argv[1:] if arguments is None else arguments
     try:
-        app(arguments, prog_name="fishpop")
+        build_app(next(iter(words), None))(arguments, prog_name="fishpop")
     except FishpopError as error:
         _fail(str(error), USAGE_EXIT if isinstance(error, UsageError) else INPUT_EXIT)
     except MemoryError:

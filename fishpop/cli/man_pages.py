@@ -7,7 +7,7 @@ from pathlib import Path
 
 from typer.main import get_command
 
-from fishpop.cli.app import app
+from fishpop.cli.app import build_app
 from fishpop.cli.help import Description, describe, walk
 from fishpop.version import RELEASE_DATE, __version__
 
@@ -21,7 +21,9 @@ EXIT_CODES = {
 
 def man_pages() -> dict[str, str]:
     """Each page's file name and text."""
-    described = [describe(command, name) for name, command in walk(get_command(app), "fishpop")]
+    described = [
+        describe(command, name) for name, command in walk(get_command(build_app()), "fishpop")
+    ]
     names = [about.name for about in described]
     return {f"{_page_name(about.name)}.1": _page(about, names) for about in described}
 

@@ -4,7 +4,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from timing import FISHPOP, process, report, start_up
+from timing import FISHPOP, IMPORTS, process, report
 
 SAMPLE = Path(__file__).parents[2] / "sample_data" / "catches.csv"
 # In a process of its own, so that its memory does not count towards the children's peak.
@@ -29,15 +29,20 @@ for number in range(6):
 table.to_csv(sys.argv[2], index=False)
 """
 
-print(f"baseline (importing pandas, typer, rich.table, scipy.special): {start_up():.2f} s")
+
+def against(baseline, name, arguments, repeats, target):
+    """The two take turns, so that a busy spell on the machine slows both."""
+    turns = [(process(baseline)[0], *process([*FISHPOP, *arguments])) for _ in range(repeats)]
+    base, seconds, peak = (min(column) for column in zip(*turns, strict=True))
+    report(name, seconds, target, baseline=base, megabytes=peak)
+
+
 for arguments, target in ((["--version"], 0.6), (["--help"], 0.6), (["estimate", SAMPLE], 1.4)):
-    report(f"fishpop {arguments[0]}", process([*FISHPOP, *arguments], 7)[0], f"{target} x")
+    against(IMPORTS, f"fishpop {arguments[0]}", arguments, 9, f"{target} x")
 
 with tempfile.TemporaryDirectory() as folder:
     sheet, out = Path(folder, "in.csv"), Path(folder, "out.csv")
     for samples, repeats, target in ((100_000, 5, "1.5 x"), (1_000_000, 2, "1.0 x, 1500 MB")):
         process([sys.executable, "-c", MAKE, sheet, samples])
-        baseline = process([sys.executable, "-c", BASELINE, sheet, out], repeats)[0]
-        seconds, peak = process([*FISHPOP, "estimate", sheet, "-o", out], repeats)
-        print(f"baseline (pandas reads it and writes 12 more columns): {baseline:.2f} s")
-        report(f"{samples:,} samples", seconds, target, baseline=baseline, megabytes=peak)
+        baseline = [sys.executable, "-c", BASELINE, sheet, out]
+        against(baseline, f"{samples:,} samples", ["estimate", sheet, "-o", out], repeats, target)

@@ -10,7 +10,7 @@ import pytest
 from typer.main import get_command
 
 import fishpop
-from fishpop.cli.app import app
+from fishpop.cli.app import build_app
 from fishpop.cli.help import describe, walk
 from fishpop.cli.man_pages import man_pages
 from fishpop.estimators.registry import METHODS
@@ -19,7 +19,9 @@ from fishpop.report.glossary import FLAGS
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", ROOT / "sample_data/README.md", *sorted(ROOT.glob("man/*.md"))]
 MANUAL = "\n".join(page.read_text("utf-8") for page in PAGES)
-COMMANDS = {name: describe(command, name) for name, command in walk(get_command(app), "fishpop")}
+COMMANDS = {
+    name: describe(command, name) for name, command in walk(get_command(build_app()), "fishpop")
+}
 
 
 def blocks(page, language):
