@@ -53,17 +53,17 @@ def _entries(
 ) -> list[EstimateOptions]:
     """Options for each method; for carle-strub with a prior, both without it and with it."""
     informed = estimate_options(None, calibration, prior=prior, **shared)
-    calibration = informed.calibration
-    methods = methods or (*HEDGERS_METHODS, *(calibration.methods if calibration else ()))
+    found = informed.calibration
+    methods = methods or (*HEDGERS_METHODS, *(found.methods if found else ()))
     entries = []
     for method in dict.fromkeys(map(find_method, methods)):
         if method.family == "recapture":
             raise UsageError(f"{method.name} is a mark-recapture method: use fishpop recapture.")
         own = calibration if method.family == "calibrated" else None
         entries.append(estimate_options(method.name, own, **shared))
-        if method.name == informed.method == "carle-strub" and (calibration or prior):
+        if method.name == informed.method == "carle-strub" and (found or prior):
             entries.append(informed)
-    if (calibration or prior) and not any(entry.calibration or entry.prior for entry in entries):
-        given = "--calibration" if calibration else "--prior"
+    if (found or prior) and not any(entry.calibration or entry.prior for entry in entries):
+        given = "--calibration" if found else "--prior"
         raise UsageError(f"None of these methods uses {given}. Add {informed.method} to --method.")
     return [replace(entry, interval=entry.entry.intervals[0]) for entry in entries]
