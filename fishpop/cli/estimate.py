@@ -45,7 +45,7 @@ def register(app: typer.Typer) -> None:
     examples = [
         "fishpop estimate catches.csv",
         "fishpop estimate --catch 38,26,12 --method zippin",
-        "fishpop estimate fish.xlsx --size-classes 70,100,200 -o results.xlsx",
+        "fishpop estimate catches.xlsx --where species=Trout -o results.xlsx",
         "fishpop estimate catches.csv --method pooled --plot sites.pdf",
     ]
     command(app, "estimate", examples=examples)(estimate)

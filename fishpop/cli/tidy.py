@@ -20,6 +20,6 @@ def tidy(reading: Reading, writing: Writing) -> None:
 def register(app: typer.Typer) -> None:
     examples = [
         "fishpop tidy catches.xlsx",
-        "fishpop tidy fish.csv --size-classes 70,100 -o tidy.csv",
+        "fishpop tidy catches.csv --where stratum=110,120 -o tidy.csv",
     ]
     command(app, "tidy", examples=examples, without=["plot", "strict"])(tidy)

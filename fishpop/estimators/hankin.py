@@ -12,6 +12,7 @@ from fishpop.estimators.arrays import Estimates, Floats, Ints, Mask
 from fishpop.estimators.status import NO_ESTIMATE
 
 BASIN_INTERVALS = ("log", "wald")
+NO_LIMIT = 1e6  # an upper limit this many times the total is none at all
 SIZES_DISAGREE = 2.0  # the factor between a stratum's size and its sites times their mean size
 
 
@@ -75,7 +76,8 @@ class Totals:
         if interval == "wald":
             return np.maximum(self.N - half_width, self.caught), self.N + half_width
         factor = np.exp(np.minimum(half_width / np.where(self.N > 0, self.N, 1), 500))
-        return np.maximum(self.N / factor, self.caught), self.N * factor
+        upper = np.where(factor > NO_LIMIT, np.inf, self.N * factor)
+        return np.maximum(self.N / factor, self.caught), upper
 
 
 def expand(values: SiteValues, design: Design) -> Totals:

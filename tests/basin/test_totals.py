@@ -234,3 +234,17 @@ def test_a_season_missing_from_the_last_year_is_still_plotted(basin, tmp_path):
     catches = "\n".join(["site,year,season,stratum,pass1,pass2", *rows])
     assert basin(catches, "--by", "season", "--plot", "p.svg").code == 0
     assert "fall · 2023" in (tmp_path / "p.svg").read_text("utf-8")
+
+
+def test_an_astronomical_limit_is_no_limit(basin):
+    """On one df t is 12.7, so an SE well over the total multiplies it by many millions."""
+    catches = "site,stratum,pass1,pass2,pass3\nA,up,1,1,30\nB,up,0,0,0\n"
+    (total,) = totals(basin(catches, strata="stratum,sites\nup,3\n"))
+    assert total["se"] > 1.1 * total["N"]
+    assert (total["upper"], "no-upper-limit" in total["flags"]) == (None, True)
+
+
+def test_a_site_that_is_left_out_is_not_named_as_unreliable(basin):
+    run = basin("site,stratum,species,size_class,pass1,pass2\nA,up,Eel,fry,1,4\nA,up,Eel,parr,,\n")
+    assert "not counted at site A" in run.err
+    assert "unreliable estimates" not in run.err

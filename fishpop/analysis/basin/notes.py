@@ -53,10 +53,13 @@ def warnings(
     }
     names = site_names(sites.survey)
     kinds = row_names(populations.labels.drop(columns="size_class", errors="ignore"))
+    uncounted = (sites.estimates.status == NO_DATA).astype(float)
     for status, text in wording.items():
         has_status, found = (sites.estimates.status == status).astype(float), []
         for period, share in zip(periods, shares, strict=True):
             affected = populations.add(has_status, period.visits) > 0
+            if status != NO_DATA:
+                affected &= populations.add(uncounted, period.visits) == 0  # else left out
             for row in populations.whole[affected[populations.whole].any(axis=1)]:
                 subject = " ".join([*period.label.values(), kinds[row]]).strip() or "Basin"
                 where = listed(names[period.visits[affected[row]]], most=12)

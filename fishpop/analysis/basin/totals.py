@@ -106,6 +106,8 @@ class _Expander:
         populations, width = totals.N.shape
         listed_sites = np.append(period.design.sites, np.nan)
         doubtful = self._expanded(self.doubtful_fish, fish, period)
+        flags = self._flags(period, totals, fish, doubtful)
+        flags["no-upper-limit"] = np.isposinf(upper).ravel()
         columns: dict[str, Any] = {
             "sites_sampled": totals.sampled.astype(np.int64),
             "sites_total": np.where(np.isnan(totals.sites), listed_sites, totals.sites),
@@ -116,7 +118,7 @@ class _Expander:
             "df": np.where(np.isfinite(totals.N), totals.df, np.nan),
             "var_between": totals.var_between,
             "var_within": totals.var_within,
-            "flags": flags_column(self._flags(period, totals, fish, doubtful), totals.N.size),
+            "flags": flags_column(flags, totals.N.size),
             "total_catch": whole_numbers(totals.caught.ravel()),
             "unreliable_pct": 100 * doubtful / np.where(totals.N == 0, 1, totals.N),
         }
