@@ -15,7 +15,7 @@ from fishpop.analysis.fit_verdicts import (
 )
 from fishpop.analysis.options import EstimateOptions
 from fishpop.analysis.site_estimates import SiteEstimates, samples_of
-from fishpop.analysis.site_table import estimate_columns
+from fishpop.analysis.site_table import method_column
 from fishpop.analysis.sites import estimate_sites
 from fishpop.analysis.survey_tests import pooling_advice, survey_tests
 from fishpop.analysis.tables import by_pass, flags_column, status_column, whole_numbers
@@ -44,7 +44,7 @@ def analyse_fit(survey: Survey, options: EstimateOptions) -> Result:
         "passes": samples.passes,
         **by_pass("pass", samples.catches, samples.passes),
         "total_catch": whole_numbers(samples.total, samples.passes > 0),
-        "method": estimate_columns(options.method, found)["method"],
+        "method": method_column(options.method, found),
         "N": found.N,
         "p": found.p,
         **by_pass("expected", found.expected, samples.passes),

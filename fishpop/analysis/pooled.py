@@ -14,6 +14,7 @@ from fishpop.analysis.pooled_report import describe_model, model_notes, model_ta
 from fishpop.analysis.site_estimates import SiteEstimates, samples_of
 from fishpop.analysis.tables import group_rows
 from fishpop.estimators.arrays import Estimates, Floats, Ints, Mask, Samples
+from fishpop.estimators.pooled.groups import FALLBACK_METHOD
 from fishpop.estimators.run import run_method
 from fishpop.estimators.status import has_unequal_effort
 from fishpop.survey import Survey, same_name
@@ -36,6 +37,7 @@ def estimate_pooled(survey: Survey, options: EstimateOptions) -> SiteEstimates:
     samples = replace(samples_of(survey), inputs=inputs)
     estimates = run_method("pooled", samples, options.settings())
 
+    estimates.stand_ins[FALLBACK_METHOD] = estimates.flagged("fallback")
     models = estimates.model
     labels = pools.take([model.rows[0] for model in models]).astype(str).reset_index(drop=True)
     notes = model_notes(models, labels, estimates, options)

@@ -38,15 +38,18 @@ def removal_body(method: str) -> Body:
     return body
 
 
+def method_column(method: str, found: Estimates) -> "pd.Categorical[str]":
+    """The method that gave each row."""
+    others = {name: rows for name, rows in found.stand_ins.items() if rows.any()}
+    codes = np.zeros(len(found.N), dtype=np.int8)
+    for code, rows in enumerate(others.values(), start=1):
+        codes[rows] = code
+    return pd.Categorical.from_codes(codes, pd.Index([method, *others]))
+
+
 def estimate_columns(method: str, found: Estimates) -> dict[str, Any]:
-    # Carle-Strub has no answer for one pass: any N there came from a calibration.
-    stood_in = found.flagged("single-pass") & np.isfinite(found.N) & (method == "carle-strub")
-    other = "single-pass"
-    if method == "pooled":
-        stood_in, other = found.flagged("fallback"), "carle-strub"
-    names = pd.Index([method, other] if stood_in.any() else [method])
     return {
-        "method": pd.Categorical.from_codes(stood_in.astype(np.int8), names),
+        "method": method_column(method, found),
         "N": found.N,
         "se": found.se,
         "lower": found.lower,

@@ -4,18 +4,19 @@ from dataclasses import replace
 
 import pandas as pd
 
+from fishpop.names import words
 from fishpop.result import Result
 from fishpop.wording import one_of
 
 UNITS = ("metric", "us")
-FOOT = 0.3048
+_AREA, _DISTANCE, _MASS = (words.UNITS[name] for name in ("area", "distance", "mass"))
 # Each metric column, the column that takes its place, and the factor.
 US_COLUMNS = {
-    "area_m2": ("area_ft2", 1 / FOOT**2),
-    "site_length_m": ("site_length_ft", 1 / FOOT),
-    "per_100m2": ("per_acre", 43_560 * FOOT**2 / 100),
-    "per_km": ("per_mile", 5_280 * FOOT / 1000),
-    "biomass_g": ("biomass_lb", 1 / 453.59237),
+    "area_m2": ("area_ft2", 1 / _AREA["ft2"]),
+    "site_length_m": ("site_length_ft", 1 / _DISTANCE["ft"]),
+    "per_100m2": ("per_acre", _AREA["acre"] / 100),
+    "per_km": ("per_mile", _DISTANCE["mi"] / 1000),
+    "biomass_g": ("biomass_lb", 1 / _MASS["lb"]),
 }
 
 

@@ -59,7 +59,7 @@ def _entries(
     for method in dict.fromkeys(map(find_method, methods)):
         if method.family == "recapture":
             raise UsageError(f"{method.name} is a mark-recapture method: use fishpop recapture.")
-        own = calibration if method.family == "calibrated" else None
+        own = found if method.family == "calibrated" else None
         entries.append(estimate_options(method.name, own, **shared))
         if method.name == informed.method == "carle-strub" and (found or prior):
             entries.append(informed)

@@ -10,6 +10,7 @@ from fishpop.analysis.options import EstimateOptions
 from fishpop.analysis.tidy import tidy_survey
 from fishpop.analysis.units import in_units
 from fishpop.api.reading import as_survey
+from fishpop.calibration import Calibration
 from fishpop.errors import UsageError
 from fishpop.estimators.registry import DEFAULT_METHOD, find_method
 from fishpop.result import Result
@@ -122,7 +123,7 @@ def tidy(catches: Catches, *, units: str = "metric") -> Result:
 
 
 def estimate_options(
-    method: str | None, calibration: CalibrationSource, **others: Any
+    method: str | None, calibration: CalibrationSource | Calibration, **others: Any
 ) -> EstimateOptions:
     """Checked options, with the calibration read and the method that it implies."""
     found = None

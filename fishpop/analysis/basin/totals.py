@@ -147,7 +147,8 @@ class _Expander:
     def _expanded(self, values: Floats, fish: SiteValues, period: Period) -> Floats:
         """The totals of a value of each sample, over the sites that count towards `fish`."""
         by_site = self.populations.add(values, period.visits) + 0 * fish.N
-        return expand(replace(fish, N=by_site), period.design).N
+        no_errors = replace(fish, N=by_site, shared=fish.shared[..., :0], influence=None)
+        return expand(no_errors, period.design).N
 
     def _flags(
         self, period: Period, totals: Totals, fish: SiteValues, doubtful: Floats

@@ -106,7 +106,8 @@ def _carle_strub(samples: Samples, settings: Settings) -> Estimates:
     size = np.hypot(*shared.T)
     found.shared = shared * np.fmin(found.se / np.where(size > 0, size, 1), 1)[:, None]
 
-    rows = np.flatnonzero(found.flagged("single-pass") & np.isfinite(inputs["mean_p"]))
+    found.stand_ins["single-pass"] = found.flagged("single-pass") & np.isfinite(inputs["mean_p"])
+    rows = np.flatnonzero(found.stand_ins["single-pass"])
     if len(rows):
         single = run_method("single-pass", samples.take(rows, 1), settings)
         found.put(rows, single)

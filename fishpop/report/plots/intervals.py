@@ -9,7 +9,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from fishpop.report.plots.style import BLUE, GREY, PLAIN_NUMBERS, VERMILION, label
+from fishpop.report.plots.kinds import split
+from fishpop.report.plots.style import BLUE, GREY, PLAIN_NUMBERS, VERMILION
 
 Item = TypeVar("Item")
 # A limit this many times the largest estimate would squash the rest, so it ends in an arrow.
@@ -32,13 +33,9 @@ def pages(items: Sequence[Item], size: int) -> Iterator[tuple[Sequence[Item], st
 
 def by_kind(table: pd.DataFrame, keys: Sequence[str]) -> list[tuple[str, pd.DataFrame]]:
     """The rows of each species or class with its name, the most numerous first."""
-    if not keys:
-        return [("", table)]
-    groups = table.groupby(list(keys), sort=False, observed=True)
-    named = [
-        (label(*("all sizes" if name == "all" else name for name in names)), rows)
-        for names, rows in groups
-    ]
+    if "size_class" in keys:
+        table = table.assign(size_class=table["size_class"].astype(str).replace("all", "all sizes"))
+    named = split(table, keys)
     return (
         sorted((item for item in named if item[0]), key=lambda item: -item[1]["N"].sum()) or named
     )
